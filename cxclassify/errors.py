@@ -1,0 +1,96 @@
+"""How the package says that something is wrong: errors stop a run, notices do not."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import NamedTuple
+
+__all__ = ["InputError", "NoticeWarning"]
+
+
+class InputError(ValueError):
+    """A file, table, recipe or argument cannot be used. The message names it and the cause."""
+
+
+class NoticeWarning(UserWarning):
+    """The category under which notices reach a Python caller."""
+
+
+class Notice(NamedTuple):
+    """Something the user should know. ``source`` names the recording it concerns, if any."""
+
+    code: str
+    message: str
+    source: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.source}: {self.message}" if self.source else self.message
+
+
+_collector: ContextVar[list[Notice] | None] = ContextVar("collector", default=None)
+
+
+def notify(code: str, message: str, source: str = "") -> None:
+    """Hand a notice to the innermost `collect_notices`, or else issue it as a warning."""
+    notice = Notice(code, message, source)
+    collected = _collector.get()
+    if collected is None:
+        warnings.warn(str(notice), NoticeWarning, stacklevel=2)
+    elif notice not in collected:
+        collected.append(notice)
+
+
+@contextmanager
+def collect_notices() -> Iterator[list[Notice]]:
+    """Gather the notices of a block. Unlike `warnings.catch_warnings`, safe among threads."""
+    collected: list[Notice] = []
+    token = _collector.set(collected)
+    try:
+        yield collected
+    finally:
+        _collector.reset(token)
+
+
+def merge_notices(notices: Iterable[Notice]) -> list[Notice]:
+    """Fold notices that say the same of several recordings into one."""
+    sources: dict[tuple[str, str], dict[str, None]] = {}
+    for code, message, source in notices:
+        sources.setdefault((code, message), {})[source] = None
+    return [
+        Notice(code, message, listing([name for name in names if name], 3))
+        for (code, message), names in sources.items()
+    ]
+
+
+def raise_all(problems: Iterable[str]) -> None:
+    """Raise one error that lists every problem, if there is any."""
+    found = list(dict.fromkeys(problems))
+    if len(found) == 1:
+        raise InputError(found[0])
+    if found:
+        lines = found[:12] + ([f"and {len(found) - 12} more"] if len(found) > 12 else [])
+        raise InputError("\n  ".join([f"{len(found)} problems:", *lines]))
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """Spell out a list for a message, cut short when it is long."""
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def suggest(name: object, valid: Iterable[str]) -> str:
+    """End a message about an unknown name with the nearest valid one, and the choices."""
+    choices = {choice.casefold(): choice for choice in valid}
+    nearest = difflib.get_close_matches(str(name).casefold(), choices, n=1, cutoff=0.5)
+    hint = f"Did you mean {choices[nearest[0]]!r}? " if nearest else ""
+    return f"{hint}Choose from: {listing(choices.values(), 30) or 'nothing'}."
+
+
+def check_choice(parameter: str, value: object, valid: Iterable[str]) -> None:
+    """Refuse a value that is not one of the valid names."""
+    choices = list(valid)
+    if value not in choices:
+        raise InputError(f"{parameter} cannot be {value!r}. {suggest(value, choices)}")

@@ -1,0 +1,88 @@
+"""Pure array functions. Signals run along the last axis; leading axes are kept.
+
+A flat, too short or non-finite signal raises `SignalError` in every measure.
+"""
+
+from cxclassify.measures.complexity import (
+    compression_complexity,
+    higuchi_fd,
+    hjorth,
+    lempel_ziv,
+    permutation_lempel_ziv,
+)
+from cxclassify.measures.connectivity import (
+    connectivity_over_epochs,
+    connectivity_over_time,
+    correlation,
+    envelope_correlation,
+)
+from cxclassify.measures.denoising import lpf_tvd
+from cxclassify.measures.entropy import dispersion_entropy, permutation_entropy, sample_entropy
+from cxclassify.measures.filters import band_pass
+from cxclassify.measures.graphs import (
+    clustering,
+    efficiency_complexity,
+    graph_index_complexity,
+    small_worldness,
+    strength,
+    threshold_density,
+)
+from cxclassify.measures.information import relative_wavelet_entropy, wsmi
+from cxclassify.measures.paths import (
+    anterior_hub_ratio,
+    betweenness,
+    global_efficiency,
+    hubs,
+    path_length,
+)
+from cxclassify.measures.signals import SignalError, multiscale
+from cxclassify.measures.spectrum import (
+    alpha_peak,
+    aperiodic_slope,
+    band_power,
+    edge_frequency,
+    log_spectrum,
+    median_frequency,
+    power_spectrum,
+    spectral_entropy,
+)
+
+__all__ = [
+    "SignalError",
+    "alpha_peak",
+    "anterior_hub_ratio",
+    "aperiodic_slope",
+    "band_pass",
+    "band_power",
+    "betweenness",
+    "clustering",
+    "compression_complexity",
+    "connectivity_over_epochs",
+    "connectivity_over_time",
+    "correlation",
+    "dispersion_entropy",
+    "edge_frequency",
+    "efficiency_complexity",
+    "envelope_correlation",
+    "global_efficiency",
+    "graph_index_complexity",
+    "higuchi_fd",
+    "hjorth",
+    "hubs",
+    "lempel_ziv",
+    "log_spectrum",
+    "lpf_tvd",
+    "median_frequency",
+    "multiscale",
+    "path_length",
+    "permutation_entropy",
+    "permutation_lempel_ziv",
+    "power_spectrum",
+    "relative_wavelet_entropy",
+    "sample_entropy",
+    "small_worldness",
+    "spectral_entropy",
+    "strength",
+    "threshold_density",
+    "wsmi",
+]

@@ -1,0 +1,154 @@
+"""Shortest paths in graphs, and the measures made of them.
+
+A graph is a matrix of similarities shaped (..., n_nodes, n_nodes). Entry (i, j) is the edge
+from i to j; 0 means no edge, and the diagonal is ignored.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cxclassify.errors import InputError
+from cxclassify.measures.connectivity import without_diagonal
+from cxclassify.measures.signals import Array, kernel
+
+
+def as_graphs(weights: ArrayLike, *, signed: bool = False) -> Array:
+    """Return a checked float64 copy with a zero diagonal."""
+    graphs = np.array(weights, np.float64, order="C")
+    if graphs.ndim < 2 or graphs.shape[-1] != graphs.shape[-2] or graphs.shape[-1] < 2:
+        raise InputError(f"A graph is a square matrix of two nodes or more, not {graphs.shape}.")
+    without_diagonal(graphs)
+    if not np.isfinite(graphs).all():
+        raise InputError("A graph's weights must be finite.")
+    if not signed and graphs.min() < 0:
+        raise InputError("A graph's weights cannot be negative; clip or threshold them first.")
+    return graphs
+
+
+def edge_lengths(weights: ArrayLike) -> Array:
+    """Turn similarity into length, 1 / weight. Every path measure goes through here."""
+    graphs = as_graphs(weights)
+    return np.divide(1, graphs, out=np.full_like(graphs, np.inf), where=graphs > 0)
+
+
+@kernel
+def _floyd_warshall(lengths: Array) -> Array:
+    n = lengths.shape[1]
+    # Rows are padded to whole vectors, so that the inner loop has no scalar remainder.
+    distance = np.full((n, (n + 31) // 32 * 32), np.inf)
+    onward = np.empty(distance.shape[1])
+    result = np.empty_like(lengths)
+    for g in range(lengths.shape[0]):
+        for i in range(n):
+            for j in range(n):
+                distance[i, j] = lengths[g, i, j]
+            distance[i, i] = 0.0
+        for via in range(n):
+            for j in range(onward.size):
+                onward[j] = distance[via, j]
+            for i in range(n):
+                first = distance[i, via]
+                if first < np.inf:
+                    row = distance[i]
+                    for j in range(onward.size):
+                        detour = first + onward[j]
+                        row[j] = detour if detour < row[j] else row[j]
+        for i in range(n):
+            for j in range(n):
+                result[g, i, j] = distance[i, j]
+    return result
+
+
+def shortest_paths(weights: ArrayLike) -> Array:
+    """The length of the shortest path between all nodes; infinite where there is none."""
+    lengths = edge_lengths(weights)
+    return _floyd_warshall(lengths.reshape(-1, *lengths.shape[-2:])).reshape(lengths.shape)
+
+
+def path_length(weights: ArrayLike) -> Array:
+    """The mean shortest path over the ordered pairs that a path joins."""
+    distance = shortest_paths(weights)
+    joined = np.isfinite(distance)
+    pairs = joined.sum((-1, -2)) - distance.shape[-1]
+    if not np.all(pairs):
+        raise InputError("A graph without edges has no path length.")
+    return np.where(joined, distance, 0).sum((-1, -2)) / pairs
+
+
+def global_efficiency(weights: ArrayLike) -> Array:
+    """The mean of 1 / shortest path over all ordered pairs; a pair without a path counts 0.
+
+    This is what Ahmadlou et al. call efficiency complexity, Ce.
+    """
+    distance = shortest_paths(weights)
+    n = distance.shape[-1]
+    inverse = np.divide(1, distance, out=np.zeros_like(distance), where=distance > 0)
+    return inverse.sum((-1, -2)) / (n * (n - 1))
+
+
+@kernel
+def _betweenness(lengths: Array, distances: Array) -> Array:
+    """Brandes's two sweeps, over the edges that the known distances show to be on a path."""
+    n = lengths.shape[1]
+    result = np.zeros((lengths.shape[0], n))
+    targets = np.empty((n, n), np.uint32)
+    degree = np.empty(n, np.int64)
+    tails, heads = np.empty(n * n, np.uint32), np.empty(n * n, np.uint32)
+    n_paths, share = np.empty(n), np.empty(n)
+    for g in range(lengths.shape[0]):
+        length = lengths[g]
+        for u in range(n):
+            degree[u] = 0
+            for v in range(n):
+                targets[u, degree[u]] = v
+                degree[u] += length[u, v] < np.inf
+        for source in range(n):
+            distance = distances[g, source]
+            used = 0
+            for u in np.argsort(distance):
+                if distance[u] < np.inf:
+                    for k in range(degree[u]):
+                        w = targets[u, k]
+                        tails[used], heads[used] = u, w
+                        used += distance[u] + length[u, w] <= distance[w] * (1 + 1e-12)
+            n_paths[:], share[:] = 0.0, 0.0
+            n_paths[source] = 1.0
+            for k in range(used):
+                n_paths[heads[k]] += n_paths[tails[k]]
+            for k in range(used - 1, -1, -1):
+                share[tails[k]] += n_paths[tails[k]] / n_paths[heads[k]] * (1 + share[heads[k]])
+            share[source] = 0.0
+            for v in range(n):
+                result[g, v] += share[v]
+    return result
+
+
+def betweenness(weights: ArrayLike) -> Array:
+    """For each node, the number of ordered pairs whose shortest path runs through it.
+
+    A pair with several equally short paths shares its count among them.
+    """
+    lengths = edge_lengths(weights)
+    stack = lengths.reshape(-1, *lengths.shape[-2:])
+    return _betweenness(stack, _floyd_warshall(stack)).reshape(lengths.shape[:-1])
+
+
+def hubs(weights: ArrayLike, *, factor: float = 1.5) -> Array:
+    """Mark the nodes whose betweenness is at least ``factor`` times the mean."""
+    central = betweenness(weights)
+    return (central > 0) & (central >= (factor - 1e-12) * central.mean(-1, keepdims=True))
+
+
+def anterior_hub_ratio(
+    weights: ArrayLike, left: ArrayLike, right: ArrayLike, *, pseudocount: float = 0.0
+) -> Array:
+    """Betweenness summed over the ``left`` anterior nodes, over that of the ``right`` ones.
+
+    Both are indices or masks. ``pseudocount`` is added to each sum, for sparse graphs in
+    which no shortest path may cross one side.
+    """
+    central = betweenness(weights)
+    above, below = (central[..., np.asarray(side)].sum(-1) + pseudocount for side in (left, right))
+    if not np.all(below):
+        raise InputError("No shortest path crosses the right anterior nodes; set pseudocount.")
+    return above / below
