@@ -64,7 +64,7 @@ def _wsmi(codes: Array, n_codes: int) -> Array:
     return result
 
 
-def wsmi_delay(sfreq: float, lag: float) -> int:
+def lag_in_samples(sfreq: float, lag: float) -> int:
     """The whole number of samples nearest to ``lag`` seconds."""
     if round(lag * sfreq) < 1:
         raise InputError(f"lag={lag:g} s is less than one sample at {sfreq:g} Hz.")
@@ -82,7 +82,7 @@ def wsmi(
     first removes what lies above 1 / (order * lag) Hz.
     """
     check_count("order", order, 3, 5)
-    delay = wsmi_delay(sfreq, lag)
+    delay = lag_in_samples(sfreq, lag)
     signals = as_channels(x, pattern_span(order, delay) + 1)
     if low_pass:
         signals = band_pass(

@@ -1,0 +1,105 @@
+"""Frequency bands by name, and the signals and spectra that features share."""
+
+import re
+from functools import partial
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from cxclassify import measures
+from cxclassify.errors import InputError, notify, suggest
+from cxclassify.measures.signals import Array
+from cxclassify.measures.spectrum import Band
+from cxclassify.preprocessing.parameters import Names
+from cxclassify.recordings import Recording
+
+BANDS: dict[str, Band] = {
+    "delta": (1.0, 4.0),
+    "theta": (4.0, 8.0),
+    "alpha": (8.0, 12.0),
+    "beta": (12.0, 30.0),
+    "gamma": (30.0, 45.0),
+}
+BROADBAND = "broadband"
+
+# Names from BANDS, "broadband" or edges such as "12-20"; or a table of names and edges.
+Bands = Names | Annotated[dict[str, tuple[float, float]], Field(min_length=1)]
+
+
+def band_edges(bands: Bands) -> dict[str, Band | None]:
+    """Each band's edges in hertz; None for "broadband", the signal as it comes."""
+    edges: dict[str, Band | None] = {}
+    for name in bands:
+        if isinstance(bands, dict):
+            edges[name] = (float(bands[name][0]), float(bands[name][1]))
+        elif numbers := re.fullmatch(r"(\d+\.?\d*)-(\d+\.?\d*)(?: ?Hz)?", name):
+            edges[name] = (float(numbers[1]), float(numbers[2]))
+        elif name in BANDS or name == BROADBAND:
+            edges[name] = BANDS.get(name)
+        else:
+            raise InputError(
+                f"There is no band {name!r}. {suggest(name, [*BANDS, BROADBAND, '8-13'])}"
+            )
+        if (band := edges[name]) and (not 0 <= band[0] < band[1] or "/" in name):
+            raise InputError(
+                f"The band {name!r} needs a low edge below its high edge, and no '/' in its name."
+            )
+    return edges
+
+
+def usable_bands(recording: Recording, bands: Bands) -> dict[str, Band | None]:
+    """The bands that the recording's rate allows. The others are dropped with a notice."""
+    edges = band_edges(bands)
+    usable = {
+        name: band for name, band in edges.items() if band is None or band[1] <= recording.bandwidth
+    }
+    for name in [name for name in edges if name not in usable]:
+        problem = (
+            f"the band {name} reaches above {recording.bandwidth:g} Hz, the most its rate holds"
+        )
+        if not usable:
+            raise InputError(f"{problem}.")
+        notify("band-dropped", f"{problem}, and is left out.", recording.name)
+    return usable
+
+
+def usable_range(recording: Recording, band: Band) -> Band:
+    """A range over which a spectrum is summarised, cut with a notice to what the rate allows."""
+    if band[1] > recording.bandwidth:
+        notify(
+            "band-dropped",
+            f"spectra end at {recording.bandwidth:g} Hz, not {band[1]:g} Hz.",
+            recording.name,
+        )
+    return band[0], min(band[1], recording.bandwidth)
+
+
+def band_signal(
+    recording: Recording, band: Band | None, method: str = "fir", order: int = 4
+) -> Array:
+    """The continuous signal in a band, to be cut by `Recording.batches`."""
+    if band is None:
+        return recording.data
+    keep = partial(
+        measures.band_pass,
+        sfreq=recording.sfreq,
+        low=band[0],
+        high=band[1],
+        method=method,
+        order=order,
+    )
+    return recording.shared(("band", band, method, order), lambda: recording.by_segment(keep))
+
+
+def mean_spectrum(recording: Recording) -> tuple[Array, Array]:
+    """Frequencies, and each channel's Welch spectrum averaged over epochs."""
+
+    def compute() -> tuple[Array, Array]:
+        total, count = np.zeros(()), 0
+        for epochs in recording.batches():
+            freqs, psd = measures.power_spectrum(epochs, recording.sfreq)
+            total, count = total + psd.sum(0), count + len(psd)
+        return freqs, total / count
+
+    return recording.shared("spectrum", compute)

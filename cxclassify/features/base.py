@@ -1,0 +1,151 @@
+"""What all feature steps have in common: from recordings to a table with named columns."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, ClassVar, Literal, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.exceptions import NotFittedError
+
+from cxclassify.errors import InputError, listing, notify, raise_all
+from cxclassify.features.bands import band_edges
+from cxclassify.features.names import FeatureName, is_indicator
+from cxclassify.measures.signals import Array, as_rows
+from cxclassify.preprocessing.base import Stateless, naming, step
+from cxclassify.recordings import Recording
+from cxclassify.recordings.regions import REGIONS, regions
+
+By = Literal["channel", "region", "head"]
+Row = dict[str, float]
+
+
+def places(recording: Recording, by: str) -> dict[str, Array]:
+    """Which channels each place covers."""
+    everyone = np.arange(len(recording.channels))
+    if by == "channel":
+        return dict(zip(recording.channels, everyone[:, None], strict=True))
+    if by == "region":
+        found = regions(recording.channels, recording.positions)
+        if covered := {name: everyone[found == name] for name in REGIONS if name in found}:
+            return covered
+        notify(
+            "no-regions",
+            "its channels have no positions, so regions become the whole head.",
+            recording.name,
+        )
+    return {"head": everyone}
+
+
+def summarise(recording: Recording, values: Array, measure: str, band: str, by: str) -> Row:
+    """Name one value a channel, averaged over each place."""
+    if by == "channel":
+        means = dict(zip(recording.channels, values.tolist(), strict=True))
+    else:
+        covered = recording.shared(("places", by), lambda: places(recording, by))
+        means = {place: float(values[rows].mean()) for place, rows in covered.items()}
+    return {str(FeatureName(measure, band, place)): value for place, value in means.items()}
+
+
+def epoch_mean(batches: Iterable[Array], measure: Callable[[Array], Array] = np.asarray) -> Array:
+    """Average over all epochs what a measure gives for each."""
+    total, count = np.zeros(()), 0
+    for epochs in batches:
+        total, count = total + measure(epochs).sum(0), count + len(epochs)
+    return total / count
+
+
+def as_table(
+    rows: Sequence[Row], names: Sequence[str], columns: Sequence[str] | None = None
+) -> pd.DataFrame:
+    """Line rows up by feature name, and refuse a recording that lacks a feature."""
+    if columns is None:
+        columns = list(dict.fromkeys(name for row in rows for name in row))
+    values, problems = np.zeros((len(rows), len(columns))), []
+    for index, row in enumerate(rows):
+        values[index] = [row.get(column, 0.0) for column in columns]
+        if missing := [
+            column for column in columns if column not in row and not is_indicator(column)
+        ]:
+            problems.append(
+                f"{names[index]}: it gives no {listing(missing, 3)}. "
+                "Its sampling rate, channels or columns do not match the other recordings'."
+            )
+    raise_all(problems)
+    return pd.DataFrame(values, columns=pd.Index(columns, dtype=object))
+
+
+@step
+class Feature(Stateless):
+    """A step from recordings to one row each, averaged over epochs. Subclasses write `_measure`."""
+
+    # False if the result depends on more than the signal, and so cannot be cached by it.
+    cacheable: ClassVar[bool] = True
+
+    def _measure(self, recording: Recording) -> Row:
+        raise NotImplementedError
+
+    def check(self) -> None:
+        """Refuse invalid parameters, among them unknown bands."""
+        super().check()
+        band_edges(getattr(self, "bands", ()))
+
+    def compute(self, recording: Recording) -> Row:
+        """The features of one recording, by name."""
+        recording = recording.brain()
+        with naming(recording):
+            if recording.mixing is None:
+                # Once filtered, a flat epoch would pass for signal.
+                recording.shared(
+                    "epochs checked", lambda: all(as_rows(x, 2) for x in recording.batches())
+                )
+            row = self._measure(recording)
+        if undefined := [name for name, value in row.items() if not math.isfinite(value)]:
+            raise recording.error(f"it has no finite value for {listing(undefined, 3)}.")
+        return row
+
+    def _table(self, X: Any, columns: Sequence[str] | None) -> pd.DataFrame:
+        rows, index = [], []
+        for recording in self.recordings(X):
+            rows.append(self.compute(recording))
+            index.append((recording.meta.get("subject", recording.name), recording.name))
+        table = as_table(rows, [name for _, name in index], columns)
+        return table.set_axis(pd.MultiIndex.from_tuples(index, names=["subject", "recording"]))
+
+    def _output(self, table: pd.DataFrame) -> Any:
+        return table.to_numpy()
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Note the names of the features. Nothing is learned."""
+        self.fit_transform(self.recordings(X)[:1] if self.cacheable else X)
+        return self
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Note the names of the features, and return them as (n_recordings, n_features)."""
+        table = self._table(X, None)
+        self.feature_names_out_ = table.columns.to_numpy(object)
+        return self._output(table)
+
+    def transform(self, X: Any) -> Any:
+        """The features, shaped (n_recordings, n_features), in the order that `fit` saw."""
+        return self._output(self._table(X, getattr(self, "feature_names_out_", None)))
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """The names of the columns, as ``measure/band/place``."""
+        if not hasattr(self, "feature_names_out_"):
+            raise NotFittedError(
+                f"{type(self).__name__} takes its feature names from a recording: call fit."
+            )
+        return self.feature_names_out_
+
+
+def join_rows(rows: Iterable[Row]) -> Row:
+    """Put the rows of several steps side by side."""
+    joined: Row = {}
+    for row in rows:
+        if clash := [name for name in row if name in joined]:
+            raise InputError(
+                f"Two feature steps both give {clash[0]}. Remove one, or give it other bands."
+            )
+        joined |= row
+    return joined

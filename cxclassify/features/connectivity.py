@@ -1,0 +1,181 @@
+"""Coupling between channels, as matrices and as summaries of them."""
+
+from collections.abc import Iterator
+from itertools import combinations_with_replacement
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from cxclassify import measures
+from cxclassify.errors import InputError, notify
+from cxclassify.features.bands import BROADBAND, Bands, band_edges, band_signal, usable_bands
+from cxclassify.features.base import Feature, Row, epoch_mean, places, summarise
+from cxclassify.features.names import FeatureName
+from cxclassify.measures.connectivity import PHASE_METHODS, fourier_coefficients, phase_coupling
+from cxclassify.measures.filters import quadrature
+from cxclassify.measures.information import lag_in_samples
+from cxclassify.measures.signals import Array
+from cxclassify.measures.spectrum import Band
+from cxclassify.preprocessing.base import naming, step
+from cxclassify.preprocessing.parameters import Positive
+from cxclassify.preprocessing.temporal import FilterMethod
+from cxclassify.recordings import Recording
+
+Method = Literal[
+    "correlation", "envelope_correlation", "coherence", "plv", "pli", "wpli", "debiased_wpli",
+    "wsmi", "wavelet_entropy",
+]  # fmt: skip
+_WSMI_LAGS = {"theta": 0.032, "alpha": 0.016}
+
+
+@step
+class Coupling(Feature):
+    """The parameters and matrices that `Connectivity` and `Graph` share.
+
+    Parameters
+    ----------
+    method : the measure; see `cxclassify.measures` for each
+    bands : theta and alpha by default. "wavelet_entropy" spans all bands, and takes none.
+    over : whether phase measures average over "epochs" or over "time" within each epoch
+    lags : for "wsmi", each band's seconds between samples; theta 0.032 and alpha 0.016 are known
+    filter : how band signals are made
+    """
+
+    method: Method = "correlation"
+    bands: Bands = ("theta", "alpha")
+    over: Literal["epochs", "time"] = "epochs"
+    lags: dict[str, Positive] | None = None
+    filter: FilterMethod = "fir"
+
+    def check(self) -> None:
+        """Refuse bands that the method cannot use."""
+        super().check()
+        for band, edges in band_edges(self.bands).items():
+            if self.method == "wsmi" and band not in _WSMI_LAGS | (self.lags or {}):
+                raise InputError(
+                    f"wsmi needs a lag for the band {band}: set lags = {{{band} = 0.008}}."
+                )
+            if self.method in PHASE_METHODS and edges is None:
+                raise InputError(f"{self.method} needs bands with edges, not {BROADBAND!r}.")
+
+    def _name(self) -> str:
+        return f"{self.method}_over_{self.over}" if self.method in PHASE_METHODS else self.method
+
+    def _bands(self, recording: Recording) -> dict[str, Band | None]:
+        if len(recording.channels) < 2:
+            raise InputError("connectivity needs two channels or more.")
+        return (
+            {BROADBAND: None}
+            if self.method == "wavelet_entropy"
+            else usable_bands(recording, self.bands)
+        )
+
+    def _wsmi(self, recording: Recording, band: str) -> Iterator[Array]:
+        sfreq, lag = recording.sfreq, (_WSMI_LAGS | (self.lags or {}))[band]
+        possible = lag_in_samples(sfreq, lag) / sfreq
+        if abs(possible / lag - 1) > 0.1:
+            notify(
+                "lag",
+                f"at {sfreq:g} Hz the wSMI lag of {lag * 1e3:g} ms becomes {possible * 1e3:.3g} ms.",
+                recording.name,
+            )
+        smooth = band_signal(recording, (0, 1 / (3 * possible)), "butterworth", 6)
+        return (measures.wsmi(x, sfreq, lag=lag, low_pass=False) for x in recording.batches(smooth))
+
+    def _stacks(self, recording: Recording, band: str, edges: Band | None) -> Iterator[Array]:
+        """Stacks of one matrix an epoch; or a single matrix, for a measure over epochs."""
+        sfreq = recording.sfreq
+        if self.method == "wsmi":
+            return self._wsmi(recording, band)
+        if self.method == "wavelet_entropy":
+            if recording.bandwidth < 60:
+                notify(
+                    "band-dropped",
+                    f"the top wavelet band ends at {recording.bandwidth:g} Hz, not 62 Hz.",
+                    recording.name,
+                )
+            return (measures.relative_wavelet_entropy(x, sfreq) for x in recording.batches())
+        if self.method in PHASE_METHODS and self.over == "epochs" and edges:
+            waves = recording.shared(
+                ("fourier", edges),
+                lambda: np.concatenate(
+                    [fourier_coefficients(x, sfreq, edges) for x in recording.batches()], axis=-1
+                ),
+            )
+            return iter([epoch_mean(phase_coupling(z[None], self.method) for z in waves)[None]])
+        signal = band_signal(recording, edges, self.filter)
+        if self.method == "correlation":
+            return map(measures.correlation, recording.batches(signal))
+        shifted = recording.shared(
+            ("quadrature", edges, self.filter), lambda: recording.by_segment(quadrature, signal)
+        )
+        analytic = (
+            re + 1j * im
+            for re, im in zip(recording.batches(signal), recording.batches(shifted), strict=True)
+        )
+        if self.method == "envelope_correlation":
+            return map(measures.envelope_correlation, analytic)
+        return (measures.connectivity_over_time(z, self.method) for z in analytic)
+
+    def _mean_matrix(self, recording: Recording, band: str, edges: Band | None) -> Array:
+        key = ("matrix", self._name(), band, edges, self.filter, (self.lags or {}).get(band))
+        return recording.shared(key, lambda: epoch_mean(self._stacks(recording, band, edges)))
+
+    def matrices(self, recording: Any) -> dict[str, pd.DataFrame]:
+        """For each band, one recording's matrix averaged over epochs, labelled by channel."""
+        cleaned = self.recordings([recording])[0].brain()
+        with naming(cleaned):
+            return {
+                band: pd.DataFrame(
+                    self._mean_matrix(cleaned, band, edges), cleaned.channels, cleaned.channels
+                )
+                for band, edges in self._bands(cleaned).items()
+            }
+
+
+@step
+class Connectivity(Coupling):
+    """Coupling for each "pair" of channels, within and between regions, or summarised.
+
+    A "channel" gets the mean over its partners; for wSMI, the median. The other parameters
+    are those of `Coupling`.
+    """
+
+    by: Literal["pair", "channel", "region", "head"] = "channel"
+
+    def _measure(self, recording: Recording) -> Row:
+        n, row = len(recording.channels), {}
+        apart = ~np.eye(n, dtype=bool)
+        for band, edges in self._bands(recording).items():
+            matrix = self._mean_matrix(recording, band, edges)
+            if self.by in ("channel", "head"):
+                average = np.median if self.method == "wsmi" else np.mean
+                row |= summarise(
+                    recording,
+                    average(matrix[apart].reshape(n, -1), axis=1),
+                    self._name(),
+                    band,
+                    self.by,
+                )
+                continue
+            if self.by == "pair":
+                pairs = np.nonzero(apart if self.method == "wavelet_entropy" else np.triu(apart))
+                values = {
+                    f"{recording.channels[i]}~{recording.channels[j]}": matrix[i, j]
+                    for i, j in zip(*pairs, strict=True)
+                }
+            else:
+                both = (matrix + matrix.T) / 2
+                values = {
+                    a if a == b else f"{a}~{b}": both[np.ix_(i, j)][apart[np.ix_(i, j)]].mean()
+                    for (a, i), (b, j) in combinations_with_replacement(
+                        places(recording, "region").items(), 2
+                    )
+                    if a != b or len(i) > 1
+                }
+            row |= {
+                str(FeatureName(self._name(), band, place)): float(value)
+                for place, value in values.items()
+            }
+        return row

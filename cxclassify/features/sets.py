@@ -1,0 +1,166 @@
+"""Several feature steps side by side."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar, NamedTuple, Self
+
+import pandas as pd
+from sklearn.pipeline import FeatureUnion, Pipeline
+
+from cxclassify.errors import InputError, Notice, collect_notices, notify
+from cxclassify.features.base import Feature, Row, join_rows
+from cxclassify.features.names import VARIANT_MARK
+from cxclassify.preprocessing.base import Preprocessor
+from cxclassify.recordings import Recording
+
+
+class Chain(NamedTuple):
+    """The way from a recording to one feature step. ``suffix`` ends its features' names."""
+
+    cleaning: tuple[Preprocessor, ...]
+    feature: Feature
+    suffix: str = ""
+
+
+def _active(steps: Sequence[tuple[str, Any]]) -> list[tuple[str, Any]]:
+    return [(name, item) for name, item in steps if item is not None and not isinstance(item, str)]
+
+
+def flat_steps(item: Any) -> list[Any]:
+    """The steps of a pipeline and of the pipelines in it, less those that only pass through."""
+    if not isinstance(item, Pipeline):
+        return [item]
+    return [inner for _, part in _active(item.steps) for inner in flat_steps(part)]
+
+
+def chains(
+    item: Any, cleaning: tuple[Preprocessor, ...] = (), suffix: str = ""
+) -> list[Chain] | None:
+    """Spell out a step or pipeline that leads from recordings to features without learning.
+
+    Returns None for anything else.
+    """
+    *before, last = flat_steps(item)
+    if not all(isinstance(part, Preprocessor) for part in before):
+        return None
+    cleaning = (*cleaning, *before)
+    if isinstance(last, FeatureSet):
+        branches = [
+            (VARIANT_MARK + name if last.variants else "", part)
+            for name, part in _active(last.steps)
+        ]
+    elif isinstance(last, FeatureUnion) and not last.transformer_weights:
+        branches = [("", part) for _, part in _active(last.transformer_list)]
+    else:
+        return [Chain(cleaning, last, suffix)] if isinstance(last, Feature) else None
+    found = [chains(part, cleaning, suffix + mark) for mark, part in branches]
+    return None if None in found else [chain for branch in found for chain in branch or []]
+
+
+def with_suffix(row: Row, suffix: str) -> Row:
+    """Mark a row's names as those of one variant."""
+    return {name + suffix: value for name, value in row.items()} if suffix else row
+
+
+class Cleaner:
+    """Runs the cleaning of many chains on one recording, and each shared beginning only once."""
+
+    def __init__(self, recording: Recording, upcoming: Sequence[Chain]) -> None:
+        self._done: dict[tuple[str, ...], Recording] = {(): recording}
+        self._notices: dict[tuple[str, ...], list[Notice]] = {}
+        self._upcoming = [self._path(chain) for chain in upcoming]
+
+    @staticmethod
+    def _path(chain: Chain) -> tuple[str, ...]:
+        return tuple(f"{type(part)}{vars(part)}" for part in chain.cleaning)
+
+    def clean(self, chain: Chain) -> Recording:
+        """The input of the chain's feature step. Call it once for each upcoming chain."""
+        path = self._path(chain)
+        try:
+            while path not in self._done:
+                start = self._nearest(path)
+                reached = path[: len(start) + 1]
+                with collect_notices() as self._notices[reached]:
+                    self._done[reached] = chain.cleaning[len(start)].apply(self._done[start])
+                self._forget(path)
+            # Every chain hears of its own cleaning, since each is cached by itself.
+            for length in range(1, len(path) + 1):
+                for notice in self._notices[path[:length]]:
+                    notify(*notice)
+            return self._done[path]
+        finally:
+            self._upcoming.remove(path)
+
+    def _nearest(self, path: tuple[str, ...]) -> tuple[str, ...]:
+        return next(path[:n] for n in range(len(path), -1, -1) if path[:n] in self._done)
+
+    def _forget(self, current: tuple[str, ...]) -> None:
+        needed = {self._nearest(path) for path in (current, *self._upcoming)}
+        self._done = {path: self._done[path] for path in needed}
+
+
+class FeatureSet(Feature):
+    """Feature steps side by side, on each recording in turn, so that they share bands and spectra.
+
+    The output is always a DataFrame indexed by subject and recording, from which later steps
+    learn whose each row is.
+
+    Parameters
+    ----------
+    steps : (name, step) pairs. A step may be a pipeline with cleaning of its own.
+    variants : mark each step's columns with its name, for `ChooseVariant`
+    """
+
+    cacheable: ClassVar[bool] = False
+
+    def __init__(
+        self,
+        steps: Sequence[tuple[str, Any]],
+        *,
+        variants: bool = False,
+        sfreq: float | None = None,
+        ch_names: tuple[str, ...] | None = None,
+    ) -> None:
+        self.steps = steps
+        self.variants = variants
+        self.sfreq = sfreq
+        self.ch_names = ch_names
+
+    def _chains(self) -> list[Chain]:
+        found = chains(self)
+        if not found:
+            raise InputError(
+                "FeatureSet takes (name, step) pairs, each a feature step or a pipeline that ends in one."
+            )
+        return found
+
+    def check(self) -> None:
+        """Check every step."""
+        for chain in self._chains():
+            for part in (*chain.cleaning, chain.feature):
+                part.check()
+
+    def compute(self, recording: Recording) -> Row:
+        """The features of one recording, by name."""
+        found = self._chains()
+        cleaner = Cleaner(recording, found)
+        return join_rows(with_suffix(c.feature.compute(cleaner.clean(c)), c.suffix) for c in found)
+
+    def _output(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table
+
+    def _nested(self) -> Iterator[tuple[str, Any]]:
+        for name, part in _active(self.steps):
+            yield name, part
+            yield from ((f"{name}__{key}", value) for key, value in part.get_params().items())
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The parameters, with those of each step as ``name__parameter``."""
+        return super().get_params(deep=False) | (dict(self._nested()) if deep else {})
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters, or replace a step by its name."""
+        self.steps = params.pop("steps", self.steps)
+        if any(name in params for name, _ in self.steps):
+            self.steps = [(name, params.pop(name, part)) for name, part in self.steps]
+        return super().set_params(**params)

@@ -1,0 +1,134 @@
+"""Features of the power spectrum, taken from its mean over epochs."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from cxclassify import measures
+from cxclassify.errors import InputError
+from cxclassify.features.bands import (
+    BANDS,
+    BROADBAND,
+    Bands,
+    band_edges,
+    mean_spectrum,
+    usable_bands,
+    usable_range,
+)
+from cxclassify.features.base import By, Feature, Row, summarise
+from cxclassify.measures import spectrum
+from cxclassify.preprocessing.base import step
+from cxclassify.preprocessing.parameters import Names, Positive
+from cxclassify.recordings import Recording
+
+Shape = Literal[
+    "median_frequency", "edge_frequency", "spectral_entropy", "alpha_peak", "aperiodic_slope"
+]
+
+
+@step
+class BandPower(Feature):
+    """Power in each band: ``relative`` to that in ``total``, or else in V² or T².
+
+    >>> BandPower(bands=["theta", "alpha"], by="region", log=True)  # doctest: +SKIP
+    """
+
+    bands: Bands = tuple(BANDS)
+    relative: bool = True
+    log: bool = False
+    total: tuple[float, float] = spectrum.BROADBAND
+    by: By = "channel"
+
+    def _measure(self, recording: Recording) -> Row:
+        total = usable_range(recording, self.total)
+        name = f"{'log_' * self.log}{'relative' if self.relative else 'absolute'}_power"
+        row: Row = {}
+        for band, edges in usable_bands(recording, self.bands).items():
+            power = measures.band_power(
+                *mean_spectrum(recording),
+                edges or total,
+                relative_to=total if self.relative else None,
+            )
+            row |= summarise(recording, np.log10(power) if self.log else power, name, band, self.by)
+        return row
+
+
+@step
+class BandRatio(Feature):
+    """Power in one band over that in another. A ratio is written "theta:alpha" or "4-8:8-13"."""
+
+    ratios: Names = ("theta:alpha", "theta:beta", "delta:alpha")
+    log: bool = False
+    by: By = "channel"
+
+    def check(self) -> None:
+        """Refuse a ratio that is not two bands."""
+        super().check()
+        for ratio in self.ratios:
+            if len([edges for edges in band_edges(tuple(ratio.split(":"))).values() if edges]) != 2:
+                raise InputError(f"A ratio is two bands, such as 'theta:alpha', not {ratio!r}.")
+
+    def _measure(self, recording: Recording) -> Row:
+        row: Row = {}
+        for ratio in self.ratios:
+            bands = [
+                edges
+                for edges in usable_bands(recording, tuple(ratio.split(":"))).values()
+                if edges
+            ]
+            if len(bands) == 2:
+                value = measures.band_power(
+                    *mean_spectrum(recording), bands[0], relative_to=bands[1]
+                )
+                row |= summarise(
+                    recording,
+                    np.log10(value) if self.log else value,
+                    f"{'log_' * self.log}band_ratio",
+                    ratio,
+                    self.by,
+                )
+        return row
+
+
+@step
+class LogSpectrum(Feature):
+    """Log10 of the share of power in bins ``width`` Hz wide, from ``low`` to ``high`` Hz."""
+
+    low: Positive = 1.0
+    high: Positive = 30.0
+    width: Annotated[float, Field(ge=0.05, le=100)] = 0.5
+    by: By = "head"
+
+    def _measure(self, recording: Recording) -> Row:
+        band = usable_range(recording, (self.low, self.high))
+        centres, values = measures.log_spectrum(*mean_spectrum(recording), band, width=self.width)
+        row: Row = {}
+        for centre, column in zip(centres, values.T, strict=True):
+            row |= summarise(recording, column, "log_spectrum", f"{centre:g}Hz", self.by)
+        return row
+
+
+@step
+class SpectralShape(Feature):
+    """Single numbers that describe a spectrum from ``low`` to ``high`` Hz.
+
+    The alpha peak is sought at 6-13 Hz, and the aperiodic slope fitted at 2-30 Hz.
+    """
+
+    measures: Annotated[tuple[Shape, ...], Field(min_length=1)] = (
+        "median_frequency",
+        "spectral_entropy",
+    )
+    low: Positive = 1.0
+    high: Positive = 45.0
+    by: By = "channel"
+
+    def _measure(self, recording: Recording) -> Row:
+        own = {"alpha_peak": (6.0, 13.0), "aperiodic_slope": (2.0, 30.0)}
+        row: Row = {}
+        for name in self.measures:
+            band = usable_range(recording, own.get(name, (self.low, self.high)))
+            values = getattr(spectrum, name)(*mean_spectrum(recording), band)
+            row |= summarise(recording, values, name, BROADBAND, self.by)
+        return row

@@ -1,0 +1,119 @@
+"""Steps that work on a table's named columns, inside a fold."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from cxclassify.errors import InputError, listing
+from cxclassify.features.names import VARIANT_MARK, family, parse
+from cxclassify.measures.signals import Array
+from cxclassify.preprocessing.base import step
+from cxclassify.preprocessing.parameters import check_parameters
+
+
+@step
+class TableStep(TransformerMixin, BaseEstimator):
+    """A step from a DataFrame of named features to another. Subclasses write `fit` and `_transform`."""
+
+    def _start_fit(self, X: Any) -> Array:
+        check_parameters(self)
+        if not isinstance(X, pd.DataFrame):
+            raise InputError(
+                f"{type(self).__name__} needs named columns: use set_output(transform='pandas')."
+            )
+        self.feature_names_in_ = self.feature_names_out_ = X.columns.to_numpy(object)
+        self.n_features_in_ = X.shape[1]
+        return X.to_numpy(float)
+
+    def _transform(self, values: Array) -> Array:
+        raise NotImplementedError
+
+    def transform(self, X: Any) -> pd.DataFrame:
+        """The new table, with the same rows."""
+        check_is_fitted(self)
+        if isinstance(X, pd.DataFrame) and not np.array_equal(X.columns, self.feature_names_in_):
+            X = X[self.feature_names_in_]
+        values = self._transform(np.asarray(X, float))
+        return pd.DataFrame(
+            values,
+            getattr(X, "index", None),
+            pd.Index(self.feature_names_out_, dtype=object),
+            copy=False,
+        )
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """The names of the new table's columns."""
+        check_is_fitted(self)
+        return self.feature_names_out_
+
+
+@step
+class Impute(TableStep):
+    """Fill each column's gaps with its median in the training set."""
+
+    def fit(self, X: pd.DataFrame, y: Any = None) -> Self:
+        """Learn the medians."""
+        self._start_fit(X)
+        self.medians_ = X.median().fillna(0).to_numpy(float)
+        return self
+
+    def _transform(self, values: Array) -> Array:
+        return np.where(np.isnan(values), self.medians_, values)
+
+
+@step
+class RemoveCovariates(TableStep):
+    """Subtract from every feature what the covariates predict of it, and drop the covariates.
+
+    The covariates are the columns of ``Columns(covariates=True)``. The regression is fitted
+    on the training set and does not see labels, so it also takes whatever part of the
+    diagnosis the covariates explain.
+    """
+
+    def fit(self, X: pd.DataFrame, y: Any = None) -> Self:
+        """Regress the features on the covariates."""
+        values = self._start_fit(X)
+        self.covariates_ = np.array([parse(name).measure == "covariate" for name in X.columns])
+        if not self.covariates_.any():
+            raise InputError("There are no covariates to remove. Name them with --covariates.")
+        self.means_ = values[:, self.covariates_].mean(0)
+        design = values[:, self.covariates_] - self.means_
+        self.slopes_ = np.linalg.lstsq(design, values[:, ~self.covariates_], rcond=1e-10)[0]
+        self.feature_names_out_ = self.feature_names_in_[~self.covariates_]
+        return self
+
+    def _transform(self, values: Array) -> Array:
+        return (
+            values[:, ~self.covariates_]
+            - (values[:, self.covariates_] - self.means_) @ self.slopes_
+        )
+
+
+@step
+class ChooseVariant(TableStep):
+    """Keep the columns that were computed with one ``setting``, so that a search can choose it."""
+
+    setting: str = ""
+
+    def fit(self, X: pd.DataFrame, y: Any = None) -> Self:
+        """Find the setting's columns. Unmarked columns belong to every setting."""
+        self._start_fit(X)
+        parts = [name.partition(VARIANT_MARK) for name in X.columns]
+        self.kept_ = np.array([setting in ("", self.setting) for _, _, setting in parts])
+        if not self.kept_.any():
+            raise InputError(
+                f"No column has the setting {self.setting!r}, among {listing({p[2] for p in parts})}."
+            )
+        self.feature_names_out_ = np.array([name for name, _, _ in parts], object)[self.kept_]
+        return self
+
+    def _transform(self, values: Array) -> Array:
+        return values[:, self.kept_]
+
+
+def only_family(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    """One family's columns, with any covariates that are to be removed from them."""
+    return table.loc[:, [family(column) in (name, "covariates") for column in table]]

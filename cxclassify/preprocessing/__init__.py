@@ -1,0 +1,26 @@
+"""Scikit-learn transformers from recordings to cleaned recordings. None of them learns."""
+
+from cxclassify.preprocessing.artefacts import ICA, MaxwellFilter
+from cxclassify.preprocessing.channels import PickChannels
+from cxclassify.preprocessing.epochs import Epoch, SelectAnnotated
+from cxclassify.preprocessing.rejection import AdaptiveReject, RejectEpochs
+from cxclassify.preprocessing.sources import Beamformer
+from cxclassify.preprocessing.spatial import CurrentSourceDensity, Reference
+from cxclassify.preprocessing.temporal import Denoise, Filter, Notch, Resample
+
+__all__ = [
+    "ICA",
+    "AdaptiveReject",
+    "Beamformer",
+    "CurrentSourceDensity",
+    "Denoise",
+    "Epoch",
+    "Filter",
+    "MaxwellFilter",
+    "Notch",
+    "PickChannels",
+    "Reference",
+    "RejectEpochs",
+    "Resample",
+    "SelectAnnotated",
+]

@@ -1,0 +1,130 @@
+"""What all steps that work on one recording at a time have in common."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
+
+import mne
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+
+from cxclassify.errors import InputError
+from cxclassify.measures.signals import SignalError
+from cxclassify.preprocessing.parameters import Positive, check_parameters
+from cxclassify.recordings import Recording, as_recording
+
+T = TypeVar("T")
+
+
+@dataclass_transform(kw_only_default=True)
+def step(cls: type[T]) -> type[T]:
+    """Give a class the constructor that scikit-learn wants: keywords, only stored."""
+    return dataclass(kw_only=True, eq=False, repr=False)(cls)
+
+
+class LazyRecordings(Sequence[Recording]):
+    """Recordings that are read and cleaned when asked for, so that only one is in memory."""
+
+    def __init__(self, items: Sequence[Any], make: Callable[[Any, int], Recording]) -> None:
+        self._items, self._make = items, make
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __getitem__(self, index: Any) -> Any:
+        chosen = range(len(self))[index]
+        if isinstance(chosen, range):
+            return LazyRecordings(chosen, lambda i, _: self[i])
+        return self._make(self._items[chosen], chosen)
+
+
+@step
+class Stateless(TransformerMixin, BaseEstimator):
+    """A step that learns nothing, so that its result depends on one recording alone.
+
+    ``X`` is a sequence of `Recording`, `mne.io.Raw`, `mne.Epochs` or paths, a `Cohort`, or an
+    array shaped (n_samples, n_channels, n_times) in volts. Only arrays need ``sfreq`` and
+    can be given ``ch_names``.
+    """
+
+    sfreq: Positive | None = None
+    ch_names: tuple[str, ...] | None = None
+
+    def check(self) -> None:
+        """Refuse parameters that no recording could make valid."""
+        check_parameters(self)
+
+    def files(self, recording: Recording) -> list[Path]:
+        """Files besides the recording on whose content the result depends."""
+        return []
+
+    def recordings(self, X: Any) -> LazyRecordings:
+        """Check the step, and view its input as recordings."""
+        self.check()
+        single = Recording | mne.io.BaseRaw | mne.BaseEpochs | str | os.PathLike
+        if isinstance(X, single) or not hasattr(X, "__len__"):
+            raise InputError(
+                f"A sample is a whole recording: put the {type(X).__name__} in a list."
+            )
+        if getattr(X, "ndim", 3) not in (3, 4) and np.asarray(X).dtype != object:
+            raise InputError(f"Expected (n_samples, n_channels, n_times), not shape {np.shape(X)}.")
+        if not len(X):
+            raise InputError("There are no recordings.")
+        return LazyRecordings(
+            X.to_numpy() if hasattr(X, "to_numpy") else X,
+            lambda item, i: as_recording(
+                item, sfreq=self.sfreq, channels=self.ch_names, name=f"recording {i}"
+            ),
+        )
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = False
+        tags.input_tags.two_d_array = False
+        tags.input_tags.three_d_array = True
+        return tags
+
+
+@contextmanager
+def naming(recording: Recording) -> Iterator[None]:
+    """Make every refusal within the block name the recording and, if it can, the channel."""
+    try:
+        yield
+    except SignalError as error:
+        raise recording.named(error) from None
+    except InputError as error:
+        if str(error).startswith(recording.name):
+            raise
+        raise recording.error(str(error)) from None
+
+
+@step
+class Preprocessor(Stateless):
+    """A step from recordings to recordings. Subclasses write `_apply`."""
+
+    # False if a synthetic signal cannot stand in for a file, as a model's probe has to.
+    replayable: ClassVar[bool] = True
+
+    def _apply(self, recording: Recording) -> Recording:
+        raise NotImplementedError
+
+    def apply(self, recording: Recording) -> Recording:
+        """Clean one recording."""
+        with naming(recording):
+            return self._apply(recording)
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check the parameters and the input. Nothing is learned."""
+        self.recordings(X)
+        return self
+
+    def transform(self, X: Any) -> Sequence[Recording]:
+        """The cleaned recordings. Each is computed when it is asked for."""
+        return LazyRecordings(self.recordings(X), lambda recording, _: self.apply(recording))
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Accept a pipeline's choice of table type; the output stays recordings."""
+        return self

@@ -1,0 +1,115 @@
+"""Choose the stretches of a recording that features are computed on."""
+
+from fnmatch import fnmatchcase
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from cxclassify.errors import InputError, notify, suggest
+from cxclassify.measures.signals import Array
+from cxclassify.preprocessing.base import Preprocessor, step
+from cxclassify.preprocessing.parameters import Count, Names, Positive
+from cxclassify.recordings import Recording
+from cxclassify.recordings.recording import restricted
+
+
+def _with_epochs(recording: Recording, onsets: Array, size: int) -> Recording:
+    return recording.replace(
+        onsets=onsets, epoch_size=size, log={**recording.log, "epochs": len(onsets)}
+    )
+
+
+@step
+class Epoch(Preprocessor):
+    """Cut epochs that avoid ``boundary`` and ``BAD`` annotations.
+
+    Parameters
+    ----------
+    duration : seconds
+    overlap : the share of an epoch that the next one repeats
+    shortest : if two epochs of ``duration`` do not fit, shorter ones down to this are cut
+    max_epochs : keep no more than this many, spread evenly
+    """
+
+    duration: Positive = 4.0
+    overlap: Annotated[float, Field(ge=0, le=0.95)] = 0.0
+    shortest: Positive | None = None
+    max_epochs: Count | None = None
+
+    def _apply(self, recording: Recording) -> Recording:
+        lengths = np.sort(np.diff(recording.segments)[:, 0])
+        size = max(2, round(self.duration * recording.sfreq))
+        twice = int(max([lengths[-1] // 2, *lengths[-2:-1]]))
+        if self.shortest and int(self.shortest * recording.sfreq) <= twice < size:
+            size = twice
+            notify(
+                "short-epochs",
+                f"epochs are {size / recording.sfreq:.3g} s, since two of {self.duration:g} s do not fit.",
+                recording.name,
+            )
+        onsets = recording.tile(size, max(1, round(size * (1 - self.overlap))))
+        if not len(onsets):
+            raise InputError(
+                f"no epoch of {self.duration:g} s fits, as its longest clean stretch is "
+                f"{lengths[-1] / recording.sfreq:.3g} s. Lower 'duration' in the recipe's epoch step."
+            )
+        if self.max_epochs and len(onsets) > self.max_epochs:
+            onsets = onsets[np.linspace(0, len(onsets) - 1, self.max_epochs).astype(int)]
+        return _with_epochs(recording, onsets, size)
+
+
+@step
+class SelectAnnotated(Preprocessor):
+    """Keep the spans or trials that annotations mark.
+
+    Parameters
+    ----------
+    labels : annotations to look for, in any case; ``*`` stands for any text
+    window : seconds before and after each onset, such as (-0.2, 0.8), to cut as trials. Without
+        it an annotation's own span is kept, and one without duration lasts until the next.
+    until : the annotations that end a span without duration; by default any other
+    """
+
+    labels: Names = ("eyes closed",)
+    window: tuple[float, float] | None = None
+    until: Names | None = None
+    replayable: ClassVar[bool] = False
+
+    def check(self) -> None:
+        """Refuse a window that ends before it starts."""
+        super().check()
+        if self.window and self.window[0] >= self.window[1]:
+            raise InputError(f"window must start before it ends, not be {list(self.window)}.")
+
+    def _apply(self, recording: Recording) -> Recording:
+        def matching(patterns: tuple[str, ...]) -> list[tuple[float, float, str]]:
+            wanted = [" ".join(pattern.casefold().split()) for pattern in patterns]
+            return [
+                a
+                for a in recording.annotations
+                if any(fnmatchcase(" ".join(a.label.casefold().split()), w) for w in wanted)
+            ]
+
+        found = matching(self.labels)
+        if not found:
+            present = sorted({annotation.label for annotation in recording.annotations})
+            raise InputError(
+                f"it has no annotation {self.labels[0]!r}. {suggest(self.labels[0], present)}"
+            )
+        sfreq, keep = recording.sfreq, np.zeros(recording.data.shape[1], bool)
+        if self.window is None:
+            artefacts = matching(("bad*", "boundary", "edge*"))
+            ends = [a[0] for a in matching(self.until or ("*",)) if a not in artefacts]
+            for onset, duration, _ in found:
+                later = min((end for end in ends if end > onset), default=recording.duration)
+                stop = onset + duration if duration * sfreq > 1.5 else later
+                keep[max(0, round(onset * sfreq)) : max(0, round(stop * sfreq))] = True
+            return restricted(recording, keep)
+        size = round((self.window[1] - self.window[0]) * sfreq)
+        onsets = np.unique([round((onset + self.window[0]) * sfreq) for onset, _, _ in found])
+        starts, stops = recording.segments.T[:, :, None]
+        onsets = onsets[((starts <= onsets) & (onsets + size <= stops)).any(0)]
+        if not len(onsets):
+            raise InputError(f"no trial's window of {list(self.window)} s lies in clean signal.")
+        return _with_epochs(recording, onsets, size)

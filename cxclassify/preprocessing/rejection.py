@@ -1,0 +1,134 @@
+"""Drop epochs and mend channels that artefacts spoil."""
+
+from functools import partial
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from cxclassify import measures
+from cxclassify.errors import InputError, listing, notify
+from cxclassify.measures.signals import Array
+from cxclassify.preprocessing.base import Preprocessor, step
+from cxclassify.preprocessing.interpolation import can_interpolate, interpolate, sensor_geometry
+from cxclassify.preprocessing.parameters import Positive, Share
+from cxclassify.preprocessing.spatial import Reference
+from cxclassify.recordings import Recording
+
+# Volts or tesla. The bound catches a limit that was meant in microvolts.
+Limit = Literal["relative"] | Annotated[float, Field(gt=0, lt=0.1)]
+Factor = Annotated[float, Field(gt=1)]
+
+
+def _relative_limits(swings: Array, factor: float) -> Array:
+    """A multiple of each channel's usual swing, or of the whole head's if that is larger."""
+    return factor * np.maximum(np.median(swings, axis=0), np.median(swings))
+
+
+def _keep_epochs(recording: Recording, keep: Array) -> Recording:
+    onsets, size = recording.epoch_layout()
+    if not keep.any():
+        raise InputError(
+            f"all {len(keep)} epochs were rejected. Raise 'limit' in the recipe, or set it to \"relative\"."
+        )
+    if keep.mean() < 0.5:
+        notify("few-epochs", f"only {keep.sum()} of {len(keep)} epochs are clean.", recording.name)
+    return recording.replace(
+        onsets=onsets[keep], epoch_size=size, log={"epochs": len(onsets), **recording.log}
+    )
+
+
+@step
+class RejectEpochs(Preprocessor):
+    """Drop the epochs in which any channel swings too far from peak to peak.
+
+    ``limit`` is in volts or tesla. If "relative", it is ``factor`` times the channel's median
+    swing in this recording, so that units and gain do not matter.
+    """
+
+    limit: Limit = "relative"
+    factor: Factor = 3.0
+
+    def _apply(self, recording: Recording) -> Recording:
+        recording = recording.brain()
+        swings = np.vstack([np.ptp(epochs, axis=-1) for epochs in recording.batches()])
+        limits = _relative_limits(swings, self.factor) if self.limit == "relative" else self.limit
+        return _keep_epochs(recording, (swings <= limits).all(1))
+
+
+def _loud(variances: Array, good: Array, z: float) -> Array:
+    """Mark outliers by median and MAD of log amplitude, where a z-score could not reach 4.
+
+    The floor on the spread keeps the ordinary differences between scalp sites from counting.
+    """
+    level = np.log(np.maximum(variances, 1e-300)) / 2
+    middle = np.median(level[good])
+    return level - middle > z * max(1.4826 * np.median(np.abs(level[good] - middle)), 0.25)
+
+
+@step
+class AdaptiveReject(Preprocessor):
+    """Find bad channels and epochs as Gaubert et al. (2019) do, interpolate, and re-reference.
+
+    In order: channels over ``limit`` in most epochs; channels of outlying variance, twice;
+    epochs with more than ``share`` of their channels over ``limit``; channels of outlying
+    variance above 25 Hz. EEG is judged against its median and leaves with the average
+    reference. ``limit`` and ``factor`` are as in `RejectEpochs`; a fixed limit that would take
+    most of a recording gives way to the relative one, with a notice.
+    """
+
+    limit: Limit = 100e-6
+    factor: Factor = 3.0
+    share: Share = 0.1
+    z: Positive = 4.0
+
+    def _statistics(self, recording: Recording, data: Array) -> tuple[Array, Array]:
+        swings, variances = [], []
+        for epochs in recording.batches(data):
+            if recording.kind == "eeg" and len(recording.channels) > 3:
+                middle = len(recording.channels) // 2
+                epochs -= np.sort(epochs, axis=1)[:, [middle, -1 - middle]].mean(1, keepdims=True)
+            swings.append(np.ptp(epochs, axis=-1))
+            variances.append(epochs.var(-1))
+        return np.vstack(swings), np.vstack(variances)
+
+    def _judge(self, swings: Array, variances: Array, limits: Array | float) -> tuple[Array, Array]:
+        over = swings > limits
+        good = over.mean(0) <= 0.5
+        if good.mean() < 0.75:
+            return good, np.zeros(len(swings), bool)
+        for _ in range(2):
+            good &= ~_loud(np.median(variances, axis=0), good, self.z)
+        return good, over[:, good].mean(1) <= self.share
+
+    def _apply(self, recording: Recording) -> Recording:
+        recording = recording.brain()
+        swings, variances = self._statistics(recording, recording.data)
+        good, keep = self._judge(swings, variances, _relative_limits(swings, self.factor))
+        if self.limit != "relative" and recording.kind in ("eeg", "bipolar"):
+            fixed = self._judge(swings, variances, self.limit)
+            if fixed[1].mean() >= 0.25:
+                good, keep = fixed
+            else:
+                notify(
+                    "relative-limit",
+                    f"{self.limit * 1e6:g} µV would reject most of it, so the limit follows its own amplitude.",
+                    recording.name,
+                )
+        recording = _keep_epochs(recording, keep)
+        if recording.bandwidth > 30:
+            fast = partial(measures.band_pass, sfreq=recording.sfreq, low=25, high=None)
+            muscle = self._statistics(recording, recording.by_segment(fast))[1]
+            good &= ~_loud(np.median(muscle, axis=0), good, self.z)
+        if bad := np.array(recording.channels)[~good].tolist():
+            geometry = sensor_geometry(recording)
+            if good.mean() >= 0.75 and can_interpolate(recording, bad, geometry):
+                recording = interpolate(recording, bad, geometry)
+                notify("noisy-channels", "noisy channels were interpolated.", recording.name)
+            else:
+                notify(
+                    "noisy-channels",
+                    f"{listing(bad)} look noisy but cannot be interpolated.",
+                    recording.name,
+                )
+        return Reference().apply(recording)

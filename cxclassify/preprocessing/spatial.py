@@ -1,0 +1,82 @@
+"""Steps that mix EEG channels: references and the current source density."""
+
+from functools import lru_cache
+from typing import Literal
+
+import mne
+import numpy as np
+
+from cxclassify.errors import InputError, notify
+from cxclassify.measures.signals import Array
+from cxclassify.preprocessing.base import Preprocessor, step
+from cxclassify.preprocessing.interpolation import linear_map
+from cxclassify.preprocessing.parameters import Names, Positive
+from cxclassify.recordings import Recording
+from cxclassify.recordings.channels import electrode_name
+from cxclassify.recordings.regions import head_centre
+
+
+@step
+class Reference(Preprocessor):
+    """Re-reference EEG to the "average", the "median", or the mean of some channels.
+
+    MEG, sources and bipolar derivations have no reference, and pass unchanged. To use ear
+    electrodes, put this step before `PickChannels`.
+    """
+
+    to: Literal["average", "median"] | Names = "average"
+
+    def _apply(self, recording: Recording) -> Recording:
+        if recording.kind != "eeg":
+            return recording
+        if isinstance(self.to, str):
+            recording = recording.brain()
+            if len(recording.channels) < 3:
+                notify(
+                    "reference-kept",
+                    "with fewer than three channels it keeps its reference.",
+                    recording.name,
+                )
+                return recording
+            centre = np.mean if self.to == "average" else np.median
+            return recording.replace(data=recording.data - centre(recording.data, axis=0))
+        names = [
+            name if name in recording.channels else electrode_name(name) or name for name in self.to
+        ]
+        reference = recording.pick(names).data.mean(0)
+        # A lone reference electrode would be flat.
+        scalp = recording.pick([name for name in recording.of_kind("eeg") if [name] != names])
+        return scalp.replace(data=scalp.data - reference)
+
+
+@lru_cache(maxsize=8)
+def _laplacian(places: tuple[tuple[float, ...], ...], stiffness: float, smoothing: float) -> Array:
+    positions = np.array(places)
+    info = mne.create_info(len(positions), 100.0, "eeg")
+    for channel, place in zip(info["chs"], positions, strict=True):
+        channel["loc"][:3] = place
+    centre = head_centre(positions)
+    sphere = (*centre, np.linalg.norm(positions - centre, axis=1).mean())
+    density = mne.preprocessing.compute_current_source_density
+    return linear_map(info, lambda raw: density(raw, sphere, smoothing, stiffness).get_data())
+
+
+@step
+class CurrentSourceDensity(Preprocessor):
+    """The surface Laplacian of EEG, by MNE's spherical splines. Other signals pass unchanged."""
+
+    stiffness: Positive = 4.0
+    smoothing: Positive = 1e-5
+
+    def _apply(self, recording: Recording) -> Recording:
+        if recording.kind != "eeg":
+            return recording
+        recording = recording.brain()
+        if not np.isfinite(recording.positions).all():
+            raise InputError(
+                "the csd step needs every channel's position. Name them with --channels."
+            )
+        places = tuple(map(tuple, recording.positions.tolist()))
+        return recording.replace(
+            data=_laplacian(places, self.stiffness, self.smoothing) @ recording.data
+        )

@@ -1,0 +1,149 @@
+"""Steps that work along time: filters, resampling and denoising."""
+
+import math
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from cxclassify import measures
+from cxclassify.errors import InputError, notify
+from cxclassify.measures import filters
+from cxclassify.preprocessing.base import Preprocessor, step
+from cxclassify.preprocessing.parameters import Count, Positive
+from cxclassify.recordings import Recording
+
+FilterMethod = Literal["fir", "butterworth", "wavelet"]
+
+
+@step
+class Filter(Preprocessor):
+    """Keep ``low`` to ``high`` Hz, without delay. See `cxclassify.measures.band_pass`."""
+
+    low: Positive | None = None
+    high: Positive | None = None
+    method: FilterMethod = "fir"
+
+    def check(self) -> None:
+        """Refuse a band that is missing or upside down."""
+        super().check()
+        if not (self.low or self.high) or (self.low or 0) >= (self.high or math.inf):
+            raise InputError(
+                f"Filter needs low, high, or low below high, not {self.low} and {self.high}."
+            )
+
+    def _apply(self, recording: Recording) -> Recording:
+        recording, high = recording.brain(), self.high
+        if high and high > recording.sfreq / 2:
+            notify(
+                "band-dropped",
+                f"a rate of {recording.sfreq:g} Hz holds nothing above {high:g} Hz to filter out.",
+                recording.name,
+            )
+            high = None
+        band = partial(
+            measures.band_pass, sfreq=recording.sfreq, low=self.low, high=high, method=self.method
+        )
+        return recording.replace(data=recording.by_segment(band))
+
+
+def mains_peaks(recording: Recording) -> dict[float, float]:
+    """For 50 and 60 Hz, if the rate allows, how many times power there exceeds that nearby."""
+    start, stop = recording.segments[np.argmax(np.diff(recording.segments))]
+    rows = slice(None, None, max(1, len(recording.data) // 16))
+    signal = recording.data[rows, start : min(stop, start + round(60 * recording.sfreq))]
+    if recording.bandwidth < 52 or signal.shape[1] < recording.sfreq / 2:
+        return {}
+    freqs, psd = measures.power_spectrum(signal[np.ptp(signal, axis=1) > 0], recording.sfreq)
+    level = np.median(psd, axis=0)
+    return {
+        line: float(level[abs(freqs - line) <= 1].max() / np.median(level[abs(freqs - line) <= 5]))
+        for line in (50.0, 60.0)
+        if line + 2 <= recording.bandwidth
+    }
+
+
+@step
+class Notch(Preprocessor):
+    """Remove mains noise and its harmonics.
+
+    With ``frequency="auto"`` a clear peak at 50 or 60 Hz decides, and otherwise the file.
+    """
+
+    frequency: Literal["auto"] | Positive = "auto"
+
+    def _apply(self, recording: Recording) -> Recording:
+        recording = recording.brain()
+        if self.frequency == "auto":
+            peaks = {line: height for line, height in mains_peaks(recording).items() if height > 4}
+            frequency = max(peaks, key=lambda line: peaks[line], default=recording.line_freq)
+        else:
+            frequency = self.frequency
+        if not frequency or frequency >= recording.bandwidth:
+            reason = (
+                f"{frequency:g} Hz is above what its rate holds"
+                if frequency
+                else "no mains noise was found"
+            )
+            notify("notch-skipped", f"no notch filter was needed: {reason}.", recording.name)
+            return recording
+        notch = partial(filters.notch, sfreq=recording.sfreq, frequency=frequency)
+        return recording.replace(data=recording.by_segment(notch))
+
+
+@step
+class Resample(Preprocessor):
+    """Change the sampling rate to ``rate`` Hz. Without ``upsample``, slower signals stay as they are."""
+
+    rate: Positive = 128.0
+    upsample: bool = True
+
+    def _apply(self, recording: Recording) -> Recording:
+        if self.rate == recording.sfreq or (self.rate > recording.sfreq and not self.upsample):
+            return recording
+        recording = recording.brain()
+        ratio = filters.rate_ratio(recording.sfreq, self.rate)
+        if not 1 / 500 <= ratio <= 50:
+            raise InputError(
+                f"{recording.sfreq:g} Hz is too far from {self.rate:g} Hz to resample."
+            )
+        segments = -(-recording.segments * ratio.numerator // ratio.denominator)
+        data = np.zeros((len(recording.data), math.ceil(recording.data.shape[1] * ratio)))
+        for (start, stop), (first, last) in zip(recording.segments, segments, strict=True):
+            for row in range(0, len(data), 32):
+                piece = filters.resample(
+                    recording.data[row : row + 32, start:stop], recording.sfreq, self.rate
+                )
+                data[row : row + 32, first:last] = piece[:, : last - first]
+        onsets = recording.onsets
+        return recording.replace(
+            data=data,
+            sfreq=float(self.rate),
+            bandwidth=min(recording.bandwidth, self.rate / 2),
+            segments=segments[segments[:, 1] - segments[:, 0] > 1],
+            onsets=None if onsets is None else -(-onsets * ratio.numerator // ratio.denominator),
+            epoch_size=math.floor(recording.epoch_size * ratio),
+        )
+
+
+@step
+class Denoise(Preprocessor):
+    """Low-pass filter while keeping sharp steps. See `cxclassify.measures.lpf_tvd`."""
+
+    cutoff: Positive = 30.0
+    strength: Positive = 3.0
+    iterations: Count = 20
+
+    def _apply(self, recording: Recording) -> Recording:
+        recording = recording.brain()
+        recording = recording.replace(
+            segments=recording.segments[np.diff(recording.segments)[:, 0] >= 8]
+        )
+        denoise = partial(
+            measures.lpf_tvd,
+            sfreq=recording.sfreq,
+            cutoff=self.cutoff,
+            strength=self.strength,
+            iterations=self.iterations,
+        )
+        return recording.replace(data=recording.by_segment(denoise))
