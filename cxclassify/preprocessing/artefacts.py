@@ -43,6 +43,7 @@ class ICA(Preprocessor):
     threshold: Share = 0.7
     seed: int = 0
     replayable: ClassVar[bool] = False
+    needs_all_channels: ClassVar[bool] = True
 
     def _artefacts(self, recording: Recording, names: list[str], unmixing: Array) -> list[int]:
         slow = _band(recording, names, 1, 15)
@@ -101,6 +102,7 @@ class MaxwellFilter(Preprocessor):
     duration: Positive = 10.0
     correlation: Share = 0.98
     replayable: ClassVar[bool] = False
+    needs_all_channels: ClassVar[bool] = True
 
     def _apply(self, recording: Recording) -> Recording:
         if recording.info is None:

@@ -108,6 +108,11 @@ class Preprocessor(Stateless):
     # False if a synthetic signal cannot stand in for a file, as a model's probe has to.
     replayable: ClassVar[bool] = True
 
+    @property
+    def needs_all_channels(self) -> bool:
+        """Whether the step has to run before `PickChannels` drops the auxiliary channels."""
+        return False
+
     def _apply(self, recording: Recording) -> Recording:
         raise NotImplementedError
 

@@ -31,11 +31,6 @@ def _literals(hint: Any) -> list[str]:
     return [name for part in typing.get_args(hint) for name in _literals(part)]
 
 
-def is_annotated(owner: type) -> bool:
-    """Whether `checked` can judge this class's parameters."""
-    return bool(_hints(owner))
-
-
 def checked(owner: type, name: str, value: Any) -> Any:
     """Return the value as the type that the parameter declares, or say what is wrong with it."""
     try:

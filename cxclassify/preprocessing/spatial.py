@@ -26,6 +26,11 @@ class Reference(Preprocessor):
 
     to: Literal["average", "median"] | Names = "average"
 
+    @property
+    def needs_all_channels(self) -> bool:
+        """Named references may be ear electrodes."""
+        return not isinstance(self.to, str)
+
     def _apply(self, recording: Recording) -> Recording:
         if recording.kind != "eeg":
             return recording

@@ -1,0 +1,97 @@
+"""What the classifiers share, and how any classifier is asked for its scores."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import softmax
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from cxclassify.errors import InputError
+from cxclassify.measures.signals import Array
+
+
+def class_scores(classifier: Any, X: Any) -> Array:
+    """Scores on a log-odds scale, shaped (n_samples, n_classes), from any fitted classifier."""
+    if hasattr(classifier, "decision_function"):
+        scores = classifier.decision_function(X)
+        return np.column_stack([-scores, scores]) / 2 if scores.ndim == 1 else scores
+    # Votes of trees and neighbours are often exactly 0, which has no logarithm.
+    return np.log(classifier.predict_proba(X) + 0.01)
+
+
+def probabilities(classifier: Any, X: Any) -> Array:
+    """A classifier's probabilities or, if it has none, the softmax of its scores."""
+    if hasattr(classifier, "predict_proba"):
+        return classifier.predict_proba(X)
+    return softmax(class_scores(classifier, X), axis=1)
+
+
+def log_priors(priors: ArrayLike | str | None, counts: Array) -> Array:
+    """The logarithm of each class's prior: as in the training set (None), "equal", or as given."""
+    if priors is None or (isinstance(priors, str) and priors == "equal"):
+        weights = counts if priors is None else np.ones(len(counts))
+    else:
+        weights = np.empty(0) if isinstance(priors, str) else np.asarray(priors, float)
+        if weights.shape != counts.shape or not np.all(weights > 0):
+            raise InputError(
+                f"priors must be None, 'equal' or {len(counts)} numbers above 0, not {priors!r}."
+            )
+    return np.log(weights / weights.sum())
+
+
+def balanced_weights(codes: Array) -> Array:
+    """Weights of mean 1 under which every class counts the same."""
+    counts = np.bincount(codes)
+    return len(codes) / (len(counts) * counts[codes])
+
+
+class Classifier(ClassifierMixin, BaseEstimator):
+    """A classifier whose probabilities are the softmax of its `_scores`."""
+
+    def _start_fit(self, X: Any, y: Any) -> tuple[Array, Array]:
+        """Validate, note the classes, and return the features and each row's class number."""
+        X, y = validate_data(self, X, y, dtype=np.float64)
+        if y.dtype.kind not in "Uib":  # these are classes for certain, and the check is slow
+            check_classification_targets(y)
+        self.classes_, codes = np.unique(y, return_inverse=True)
+        if len(self.classes_) < 2:
+            raise InputError("A classifier needs two classes or more, but there is only one class.")
+        return X, codes
+
+    def _scores(self, X: Array) -> Array:
+        raise NotImplementedError
+
+    def _checked_scores(self, X: Any) -> Array:
+        check_is_fitted(self, "classes_")
+        return self._scores(validate_data(self, X, dtype=np.float64, reset=False))
+
+    def predict_proba(self, X: Any) -> Array:
+        """Each class's probability, shaped (n_samples, n_classes)."""
+        return softmax(self._checked_scores(X), axis=1)
+
+    def predict(self, X: Any) -> Array:
+        """The most probable class of each sample."""
+        best = self._checked_scores(X).argmax(1)
+        return self.classes_[best]
+
+
+class ScoringClassifier(Classifier):
+    """A classifier whose scores are tame enough to be calibrated as they are."""
+
+    def decision_function(self, X: Any) -> Array:
+        """The log-odds of the second class or, for more classes, each one's score."""
+        scores = self._checked_scores(X)
+        return scores[:, 1] - scores[:, 0] if len(self.classes_) == 2 else scores
+
+
+class LinearClassifier(ScoringClassifier):
+    """A classifier whose scores are ``X @ coef_.T + intercept_``."""
+
+    coef_: Array
+    intercept_: Array
+
+    def _scores(self, X: Array) -> Array:
+        return X @ self.coef_.T + self.intercept_

@@ -1,0 +1,39 @@
+"""Turn held-out scores into probabilities: the fit behind both fusion and calibration."""
+
+import numpy as np
+from scipy.optimize import minimize
+
+from cxclassify.classifiers.base import balanced_weights
+from cxclassify.measures.signals import Array
+
+
+def fit_blend(scores: Array, codes: Array, *, evenness: float = 0.0) -> tuple[Array, Array]:
+    """Fit softmax(sum of weight * scores + offsets) to the classes, which count equally.
+
+    ``scores`` is shaped (n_models, n_samples, n_classes). Weights stay above zero, so that no
+    model is turned on its head by chance. ``evenness`` pulls them toward each other. Targets
+    are softened as Platt (1999) does, so that a few people cannot buy certainty.
+    """
+    n_models, _, n_classes = scores.shape
+    centred = scores - scores.mean(2, keepdims=True)
+    unit = float(np.sqrt((centred**2).mean())) or 1.0
+    centred = centred / unit
+    counts = np.bincount(codes)[codes, None]
+    targets = (np.eye(n_classes)[codes] * counts + 1) / (counts + n_classes)
+    weights = balanced_weights(codes)[:, None]
+
+    def loss(parameters: Array) -> tuple[float, Array]:
+        slopes, offsets = parameters[:n_models], parameters[n_models:]
+        logits = np.tensordot(slopes, centred, 1) + offsets
+        logs = logits - np.logaddexp.reduce(logits, axis=1, keepdims=True)
+        errors = weights * (np.exp(logs) - targets)
+        apart = slopes - slopes.mean()
+        value = -(weights * targets * logs).sum() + evenness * apart @ apart + offsets @ offsets
+        return value, np.r_[
+            (centred * errors).sum((1, 2)) + 2 * evenness * apart, errors.sum(0) + 2 * offsets
+        ]
+
+    start = np.r_[np.full(n_models, 0.5 / n_models), np.zeros(n_classes)]
+    bounds = [(0.01 / n_models, None)] * n_models + [(None, None)] * n_classes
+    best = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds).x
+    return best[:n_models] / unit, best[n_models:]

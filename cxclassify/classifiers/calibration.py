@@ -1,0 +1,126 @@
+"""Calibrated probabilities, and a threshold chosen inside training."""
+
+from typing import Any, Self
+
+import numpy as np
+from scipy.special import softmax
+from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn.utils.validation import check_is_fitted, column_or_1d
+
+from cxclassify.classifiers.base import class_scores, log_priors
+from cxclassify.classifiers.blending import fit_blend
+from cxclassify.classifiers.folds import fit_with_groups, held_out_scores, people
+from cxclassify.errors import InputError
+from cxclassify.measures.signals import Array
+
+Threshold = tuple[int, float]  # the positive class's column, and the probability that it needs
+
+
+def decide(probabilities: Array, threshold: Threshold | None) -> Array:
+    """Each row's class number: the most probable, unless two classes have a threshold."""
+    if threshold is None:
+        return probabilities.argmax(1)
+    positive, level = threshold
+    return np.where(probabilities[:, positive] >= level, positive, 1 - positive)
+
+
+class Wrapper(ClassifierMixin, BaseEstimator):
+    """A classifier around another, ``estimator``, which it keeps fitted as ``estimator_``."""
+
+    estimator: Any
+    estimator_: Any
+
+    @property
+    def classes_(self) -> Array:
+        """The classes, sorted."""
+        return self.estimator_.classes_
+
+    @property
+    def n_features_in_(self) -> int:
+        """The number of features seen in `fit`."""
+        return self.estimator_.n_features_in_
+
+    @property
+    def feature_names_in_(self) -> Array:
+        """The names of the features seen in `fit`."""
+        return self.estimator_.feature_names_in_
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "estimator_")
+
+
+class Calibrated(Wrapper):
+    """Rescale a classifier's scores into probabilities, on training people it has not seen.
+
+    Parameters
+    ----------
+    estimator : any classifier or pipeline
+    priors : the prevalence that the probabilities assume: "equal", None for that of the
+        training set, or a number for each class
+    sensitivity, specificity : of two classes, move the threshold so that new people can be
+        expected to reach one of these
+    positive : the class that they refer to; by default the second
+    folds, random_state : the inner folds, for an estimator without held-out scores of its own
+    """
+
+    def __init__(
+        self,
+        estimator: Any,
+        *,
+        priors: Any = "equal",
+        sensitivity: float | None = None,
+        specificity: float | None = None,
+        positive: Any = None,
+        folds: int = 5,
+        random_state: int | None = 0,
+    ) -> None:
+        self.estimator = estimator
+        self.priors = priors
+        self.sensitivity = sensitivity
+        self.specificity = specificity
+        self.positive = positive
+        self.folds = folds
+        self.random_state = random_state
+
+    def _threshold(self, probabilities: Array, codes: Array) -> Threshold | None:
+        targets = [target for target in (self.sensitivity, self.specificity) if target is not None]
+        if not targets:
+            return None
+        if len(targets) > 1 or len(self.classes_) != 2 or not 0 < targets[0] < 1:
+            raise InputError(
+                "Set either a sensitivity or a specificity, between 0 and 1, and only for two classes."
+            )
+        positive = 1 if self.positive is None else self.classes_.tolist().index(self.positive)
+        # A new person falls below the k-th lowest of n with chance k / (n + 1).
+        sign, code = (1, positive) if self.sensitivity else (-1, 1 - positive)
+        ranked = np.sort(sign * probabilities[codes == code, positive])
+        level = sign * ranked[max(int((1 - targets[0]) * (len(ranked) + 1) + 1e-9), 1) - 1]
+        return positive, float(level if self.sensitivity else np.nextafter(level, 2))
+
+    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+        """Fit the estimator on everyone, and the calibration on held-out scores."""
+        persons = people(X, groups)
+        self.estimator_ = fit_with_groups(clone(self.estimator), X, y, persons)
+        y = column_or_1d(y)
+        X = X if hasattr(X, "__len__") else np.asarray(X)
+        codes = np.searchsorted(self.classes_, y)
+        scores = held_out_scores(self.estimator_, X, y, persons, self.folds, self.random_state)
+        slopes, offsets = fit_blend(scores[None], codes)
+        self.slope_, self.offsets_ = (
+            float(slopes[0]),
+            offsets + log_priors(self.priors, np.bincount(codes)),
+        )
+        self.threshold_ = self._threshold(
+            softmax(self.slope_ * scores + self.offsets_, axis=1), codes
+        )
+        return self
+
+    def predict_proba(self, X: Any) -> Array:
+        """Each class's probability, shaped (n_samples, n_classes)."""
+        check_is_fitted(self)
+        return softmax(self.slope_ * class_scores(self.estimator_, X) + self.offsets_, axis=1)
+
+    def predict(self, X: Any) -> Array:
+        """Each sample's class, by the threshold if there is one."""
+        chosen = decide(self.predict_proba(X), self.threshold_)
+        return self.classes_[chosen]

@@ -1,0 +1,86 @@
+"""One model for each family of features, weighted inside the training set."""
+
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import clone
+
+from cxclassify.classifiers.base import ScoringClassifier, class_scores
+from cxclassify.classifiers.blending import fit_blend
+from cxclassify.classifiers.folds import fit_with_groups, held_out_scores, people
+from cxclassify.classifiers.linear import BayesianLDA
+from cxclassify.features.names import grouped
+from cxclassify.measures.signals import Array
+
+
+class FamilyFusion(ScoringClassifier):
+    """Fit a model to each family of features, and add up their scores with learned weights.
+
+    In one long vector the largest family drowns the others. Here each measure counts the same
+    within its family, however many columns it has, and each family by how well it scores
+    training people that it has not seen. Families are read from the columns' names; columns
+    without such names are one family.
+
+    Parameters
+    ----------
+    estimator : the model for each family; by default `BayesianLDA`
+    evenness : how strongly the weights are pulled toward each other
+    folds, random_state : the inner folds, for an estimator without held-out scores of its own
+
+    Attributes
+    ----------
+    families_, shares_ : the families' names, and how much of the score's spread each one makes
+    """
+
+    def __init__(
+        self,
+        estimator: Any = None,
+        *,
+        evenness: float = 10.0,
+        folds: int = 5,
+        random_state: int | None = 0,
+    ) -> None:
+        self.estimator = estimator
+        self.evenness = evenness
+        self.folds = folds
+        self.random_state = random_state
+
+    def _standardised(self, X: Array) -> Array:
+        # The clip keeps one wild value from deciding a score.
+        return np.clip((X - self.centre_) / self.scale_, -5, 5) * self.share_
+
+    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+        """Learn from a DataFrame of named features; ``groups`` are the people."""
+        persons = people(X, groups)
+        X, codes = self._start_fit(X, y)
+        names = getattr(self, "feature_names_in_", [""] * X.shape[1])
+        self.centre_, self.scale_ = X.mean(0), np.where(np.ptp(X, axis=0) > 0, X.std(0), 1)
+        self.share_ = np.empty(X.shape[1])
+        for columns in grouped(names, "measure").values():
+            self.share_[columns] = len(columns) ** -0.5
+        families = grouped(names, "family")
+        self.families_, self.columns_ = (
+            list(families),
+            [np.array(columns) for columns in families.values()],
+        )
+        X = self._standardised(X)
+        self.estimators_, scores = [], []
+        for columns in self.columns_:
+            model = BayesianLDA() if self.estimator is None else clone(self.estimator)
+            self.estimators_.append(fit_with_groups(model, X[:, columns], codes, persons))
+            scores.append(
+                held_out_scores(model, X[:, columns], codes, persons, self.folds, self.random_state)
+            )
+        self.weights_ = fit_blend(np.array(scores), codes, evenness=self.evenness)[0]
+        swings = self.weights_ * np.std(scores, axis=1).mean(1) + 1e-300
+        self.shares_ = swings / swings.sum()
+        self.held_out_scores_ = np.tensordot(self.weights_, scores, 1)
+        return self
+
+    def _scores(self, X: Array) -> Array:
+        X = self._standardised(X)
+        scores = [
+            class_scores(model, X[:, columns])
+            for model, columns in zip(self.estimators_, self.columns_, strict=True)
+        ]
+        return np.tensordot(self.weights_, scores, 1)

@@ -1,0 +1,98 @@
+"""Probabilistic neural networks."""
+
+from typing import Any, Self
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from cxclassify.classifiers.base import Classifier, log_priors
+from cxclassify.errors import InputError
+from cxclassify.measures.signals import Array
+
+
+class PNN(Classifier):
+    """Probabilistic neural network (Specht 1990): a Gaussian kernel on every training point.
+
+    A class's score is its prior times the mean, over its training points, of
+    exp(-|x - x_i|² / (2 sigma²)). Sums are taken in logarithms, so that they do not underflow.
+
+    Parameters
+    ----------
+    sigma : the kernels' spread. By default, a quarter of the median training distance.
+    priors : None for the training set's shares, "equal", or a number for each class
+    relative : read ``sigma`` as a multiple of the median distance between training points
+
+    >>> PNN(sigma=1).fit([[0], [1], [5], [6]], ["C", "C", "A", "A"]).predict([[4]]).tolist()
+    ['A']
+    """
+
+    def __init__(
+        self, sigma: float | None = None, *, priors: Any = None, relative: bool = False
+    ) -> None:
+        self.sigma = sigma
+        self.priors = priors
+        self.relative = relative
+
+    def _adapt(self, distances: Array, typical: float) -> None:
+        """Let a subclass change each point's spread and weight."""
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Store the training points, shaped (n_samples, n_features)."""
+        X, self.codes_ = self._start_fit(X, y)
+        if self.sigma is not None and not 0 < self.sigma < np.inf:
+            raise InputError(f"sigma must be above 0, not {self.sigma!r}.")
+        self.points_ = X.copy()
+        distances = cdist(X, X)
+        typical = float(np.median(distances[distances > 0])) if distances.any() else 1.0
+        sigma = (
+            typical / 4 if self.sigma is None else self.sigma * (typical if self.relative else 1)
+        )
+        counts = np.bincount(self.codes_)
+        self.spreads_ = np.full(len(X), float(sigma))
+        self.log_weights_ = (log_priors(self.priors, counts) - np.log(counts))[self.codes_]
+        self._adapt(distances, typical)
+        return self
+
+    def _scores(self, X: Array) -> Array:
+        logs = self.log_weights_ - cdist(X, self.points_, "sqeuclidean") / (2 * self.spreads_**2)
+        members = [self.codes_ == code for code in range(len(self.classes_))]
+        return np.column_stack([np.logaddexp.reduce(logs[:, member], axis=1) for member in members])
+
+
+class EnhancedPNN(PNN):
+    """Enhanced PNN (Ahmadlou and Adeli 2010): narrower kernels where the classes mix.
+
+    Point i gets the spread alpha_i sigma, where alpha_i is the share of the training points
+    within ``radius`` of it, itself included, that have its class.
+
+    Parameters
+    ----------
+    sigma, priors, relative : as in `PNN`; ``relative`` also applies to ``radius``
+    radius : 0 gives the plain PNN. By default, half the median training distance.
+    normalize : divide each kernel by its spread to the power of the number of features
+    """
+
+    def __init__(
+        self,
+        sigma: float | None = None,
+        radius: float | None = None,
+        *,
+        priors: Any = None,
+        relative: bool = False,
+        normalize: bool = False,
+    ) -> None:
+        super().__init__(sigma, priors=priors, relative=relative)
+        self.radius = radius
+        self.normalize = normalize
+
+    def _adapt(self, distances: Array, typical: float) -> None:
+        if self.radius is not None and not self.radius >= 0:
+            raise InputError(f"radius must be 0 or more, not {self.radius!r}.")
+        radius = (
+            typical / 2 if self.radius is None else self.radius * (typical if self.relative else 1)
+        )
+        near = distances <= radius if radius else np.eye(len(distances), dtype=bool)
+        alphas = (near & (self.codes_[:, None] == self.codes_)).sum(1) / near.sum(1)
+        self.spreads_ *= alphas
+        if self.normalize:
+            self.log_weights_ -= self.n_features_in_ * np.log(alphas)

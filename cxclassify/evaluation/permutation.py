@@ -1,0 +1,69 @@
+"""The permutation test: shuffle labels among people, and repeat everything that is learned."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from cxclassify.evaluation.folds import Problem, outcomes_of, run_split
+from cxclassify.evaluation.metrics import METRICS, measure, pooled
+from cxclassify.evaluation.runner import Runner
+from cxclassify.evaluation.settings import Settings
+from cxclassify.measures.signals import Array
+
+MOST_SPLITS = 10
+
+
+def shuffle_labels(
+    y: Array, groups: Array, sites: Array | None, random: np.random.Generator
+) -> Array:
+    """Exchange labels between people of one site. Someone with several exchanges their own."""
+    shuffled = y.copy()
+    blocks: dict[Any, list[Array]] = {}
+    for group in np.unique(groups):
+        rows = np.flatnonzero(groups == group)
+        if len(set(y[rows])) > 1:
+            shuffled[rows] = random.permutation(y[rows])
+        else:
+            blocks.setdefault(None if sites is None else sites[rows[0]], []).append(rows)
+    for members in blocks.values():
+        for rows, label in zip(
+            members, random.permutation([y[rows[0]] for rows in members]), strict=True
+        ):
+            shuffled[rows] = label
+    return shuffled
+
+
+def _statistic(problem: Problem, y: Array, sites: Array | None, settings: Settings) -> float:
+    splits = settings.make_splits(y, problem.groups, sites)
+    outcomes = outcomes_of(
+        [run_split(problem, y, split, False) for split in splits], splits, problem.groups, y
+    )
+    parts = [pooled(outcomes)] if settings.pools else outcomes
+    return float(
+        np.mean([measure(*part[1:], None)[METRICS.index("balanced_accuracy")] for part in parts])
+    )
+
+
+def permutation_test(
+    problem: Problem, y: Array, sites: Array | None, settings: Settings, runner: Runner
+) -> dict[str, Any]:
+    """Compare balanced accuracy with that under shuffled labels, both on the same few splits."""
+    count = settings.permutations
+    settings = replace(settings, permutations=0)
+    if settings.cv == "subsample":
+        settings = replace(settings, splits=min(settings.splits or MOST_SPLITS, MOST_SPLITS))
+    random = np.random.default_rng([settings.seed, 1])
+    labellings = [y, *(shuffle_labels(y, problem.groups, sites, random) for _ in range(count))]
+    tasks = [(problem, labels, sites, settings) for labels in labellings]
+    keys = [
+        problem.key_for("permutation", labels, sites, asdict(settings)) for labels in labellings
+    ]
+    observed, *null = runner.cached_map(_statistic, tasks, keys, f"Permutations of {problem.name}")
+    return {
+        "metric": "balanced_accuracy",
+        "n_splits": len(settings.make_splits(y, problem.groups, sites)),
+        "observed": observed,
+        "p": (1 + sum(value >= observed - 1e-12 for value in null)) / (1 + count),
+        "null": null,
+    }

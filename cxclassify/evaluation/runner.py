@@ -1,0 +1,146 @@
+"""Spread work over cores or a Dask cluster."""
+
+import os
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import joblib
+from threadpoolctl import ThreadpoolController
+
+from cxclassify.errors import InputError, Notice, collect_notices, notify, raise_all
+from cxclassify.evaluation.cache import Cache, default_folder
+from cxclassify.outputs import PathLike
+
+Progress = Callable[[Iterable[Any], str, int], Iterable[Any]]
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _follow_parent(parent: int) -> None:
+    """End a local worker when the run that started it is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _run(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, list[Notice]]:
+    # One thread a task: the cores are not oversubscribed, and sums come out the same for any
+    # number of jobs.
+    with _thread_pools().limit(limits=1), collect_notices() as notices:
+        try:
+            return function(*arguments), notices
+        except InputError as error:
+            return InputError(str(error)), notices
+
+
+@dataclass
+class Runner:
+    """Where work runs, where it is kept, and who watches. ``tally`` counts what was reused."""
+
+    jobs: int | None = None
+    cache: Cache = field(default_factory=lambda: Cache(None))
+    progress: Progress | None = None
+    tally: Counter[str] = field(default_factory=Counter)
+
+    def attempt(
+        self, function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], title: str
+    ) -> Iterator[Any]:
+        """Yield each task's result in order, or its `InputError`, and pass on its notices."""
+        calls = (joblib.delayed(_run)(function, arguments) for arguments in tasks)
+        with joblib.Parallel(self.jobs if len(tasks) > 1 else 1, return_as="generator") as parallel:
+            results = parallel(calls)
+            for result, notices in (
+                self.progress(results, title, len(tasks)) if self.progress else results
+            ):
+                for notice in notices:
+                    notify(*notice)
+                yield result
+
+    def map(
+        self, function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], title: str
+    ) -> list[Any]:
+        """Every task's result, or one error with every problem."""
+        results = list(self.attempt(function, tasks, title))
+        raise_all(str(result) for result in results if isinstance(result, InputError))
+        return results
+
+    def cached_map(
+        self,
+        function: Callable[..., Any],
+        tasks: Sequence[tuple[Any, ...]],
+        keys: Sequence[str | None],
+        title: str,
+    ) -> list[Any]:
+        """Like `map`, for JSON results that the cache may already hold."""
+        results = [self.cache.get(key) for key in keys]
+        missing = [i for i, result in enumerate(results) if result is None]
+        self.tally.update(reused=len(tasks) - len(missing), computed=len(missing))
+        calls = [(self.cache, keys[i], function, tasks[i]) for i in missing]
+        for i, result in zip(missing, self.map(_kept, calls, title) if calls else [], strict=True):
+            results[i] = result
+        return results
+
+
+def _kept(
+    store: Cache, key: str | None, function: Callable[..., Any], arguments: tuple[Any, ...]
+) -> Any:
+    result = function(*arguments)
+    store.put(key, result)
+    return result
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask: install cxclassify with its [dask] extra."
+        ) from None
+    try:
+        client = Client(address, timeout=10)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
+    return client
+
+
+@contextmanager
+def running(
+    jobs: int | None = None,
+    cache: PathLike | bool = True,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Iterator[Runner]:
+    """A `Runner` for the options that every command shares."""
+    if jobs == 0:
+        raise InputError("--jobs cannot be 0; -1 uses every core.")
+    folder = default_folder() if cache is True else Path(cache) if cache else None
+    with ExitStack() as stack:
+        if scheduler:
+            stack.enter_context(_connect(scheduler))
+            # On a batch system, workers may wait in the queue for a long time.
+            stack.enter_context(joblib.parallel_config("dask", wait_for_workers_timeout=86_400))
+            jobs = -1
+        elif jobs not in (None, 1):
+            stack.enter_context(
+                joblib.parallel_config(
+                    "loky",
+                    inner_max_num_threads=1,
+                    initializer=_follow_parent,
+                    initargs=(os.getpid(),),
+                )
+            )
+        yield Runner(jobs, Cache(folder and folder.absolute()), progress)

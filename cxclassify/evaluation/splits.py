@@ -1,0 +1,104 @@
+"""Splits that never put a person on both sides."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from sklearn.model_selection import BaseCrossValidator
+
+from cxclassify.classifiers.folds import Split, people, person_folds, split_at, strata
+from cxclassify.errors import InputError, check_choice, listing
+from cxclassify.measures.signals import Array
+
+SCHEMES = ("subsample", "kfold", "loso", "site")
+
+
+class RepeatedSubsampling(BaseCrossValidator):
+    """Random splits that are stratified by class and grouped by person.
+
+    ``test_size`` is the share of people to test. Every class of two people or more is on
+    both sides of every split. Without ``groups``, they are taken from a `Cohort` or from a
+    table's "subject" index, and otherwise each row is a person.
+
+    >>> cross_val_score(pipeline, X, y, groups=people, cv=RepeatedSubsampling())  # doctest: +SKIP
+    """
+
+    __metadata_request__split = {"groups": True}  # noqa: RUF012
+
+    def __init__(
+        self, n_splits: int = 100, *, test_size: float = 0.2, random_state: int | None = 0
+    ) -> None:
+        self.n_splits = n_splits
+        self.test_size = test_size
+        self.random_state = random_state
+
+    def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
+        """The number of splits."""
+        return self.n_splits
+
+    def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[Split]:
+        """Yield the training and test rows of each split."""
+        if y is None or self.n_splits < 1 or not 0 < self.test_size < 1:
+            raise InputError(
+                "Splitting needs labels, one split or more, and a test size between 0 and 1."
+            )
+        persons, random = people(X, groups), np.random.default_rng(self.random_state)
+        members = strata(y, persons)
+        sizes = np.array([len(stratum) for stratum in members])
+        wanted = sizes * max(1, round(self.test_size * sizes.sum())) / sizes.sum()
+        for _ in range(self.n_splits):
+            # Fractions of a person go to a stratum at random, in proportion, and add up.
+            counts = np.diff(
+                np.floor(np.r_[0, wanted.cumsum()] + random.uniform(1e-9, 1 - 1e-9))
+            ).astype(int)
+            counts = np.where(sizes > 1, np.clip(counts, 1, sizes - 1), counts)
+            chosen = [
+                random.permutation(stratum)[:count]
+                for stratum, count in zip(members, counts, strict=True)
+            ]
+            yield split_at(np.isin(persons, np.concatenate(chosen)))
+
+
+def _site_splits(y: Array, groups: Array, sites: Array) -> list[Split]:
+    if len(set(sites)) < 2 or "" in sites:
+        raise InputError("--cv site needs a site for every recording, and two sites or more.")
+    splits = []
+    for site in np.unique(sites):
+        test = sites == site
+        train = ~np.isin(groups, groups[test])  # someone seen at two sites is not trained on
+        if absent := set(y) - set(y[train]):
+            raise InputError(
+                f"Without the site {str(site)!r}, nobody of class {listing(sorted(absent))} is left to train on."
+            )
+        splits.append((np.flatnonzero(train), np.flatnonzero(test)))
+    return splits
+
+
+def make_splits(
+    scheme: str,
+    y: Array,
+    groups: Array,
+    *,
+    count: int,
+    test_size: float,
+    seed: int,
+    sites: Array | None,
+) -> list[Split]:
+    """The splits of one of `SCHEMES`. ``count`` is the number of subsamples or folds."""
+    check_choice("cv", scheme, SCHEMES)
+    persons = people(y, groups)
+    if scheme == "site":
+        assert sites is not None
+        return _site_splits(y, groups, sites)
+    if scheme == "loso":
+        return [split_at(persons == person) for person in range(persons.max() + 1)]
+    if scheme == "subsample":
+        return list(
+            RepeatedSubsampling(count, test_size=test_size, random_state=seed).split(y, y, groups)
+        )
+    smallest = min(len(set(groups[y == label])) for label in set(y))
+    if not 2 <= count <= smallest:
+        raise InputError(
+            f"With --cv kfold, --splits is the number of folds: from 2 to {smallest}, the size of the smallest class."
+        )
+    return person_folds(y, persons, count, seed)

@@ -1,0 +1,73 @@
+"""Sum up the splits of one pipeline, and compare pipelines."""
+
+from collections import Counter
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cxclassify.classifiers.calibration import decide
+from cxclassify.classifiers.folds import Split
+from cxclassify.evaluation.intervals import Estimate, difference, holm
+from cxclassify.recordings import Cohort
+
+
+def prediction_table(
+    name: str, results: list[dict[str, Any]], splits: list[Split], cohort: Cohort
+) -> pd.DataFrame:
+    """A row for each tested recording of each split."""
+    classes = np.unique(cohort.labels)
+    rows = np.concatenate([test for _, test in splits])
+    parts = [np.array(result["probabilities"]) for result in results]
+    verdicts = np.concatenate(
+        [decide(part, result["threshold"]) for part, result in zip(parts, results, strict=True)]
+    )
+    table = {
+        "pipeline": name,
+        "split": np.repeat(np.arange(len(splits)), [len(test) for _, test in splits]),
+        "subject": cohort.groups[rows],
+        "recording": cohort.table["recording"].to_numpy(str)[rows],
+        "label": cohort.labels[rows],
+        "predicted": classes[verdicts],
+    }
+    return pd.DataFrame(
+        table
+        | {f"p_{label}": column for label, column in zip(classes, np.vstack(parts).T, strict=True)}
+    )
+
+
+def _mean_of(results: list[dict[str, Any]], key: str) -> dict[str, float]:
+    means = pd.DataFrame([result.get(key, {}) for result in results]).fillna(0).mean()
+    return means.sort_values(ascending=False, kind="stable").to_dict()
+
+
+def explanations(results: list[dict[str, Any]]) -> dict[str, Any]:
+    """Over all splits: importance, how often each feature was selected, weights and settings."""
+    selected = Counter(name for result in results for name in result.get("selected", []))
+    return {
+        "importance": _mean_of(results, "importance"),
+        "selected": {name: count / len(results) for name, count in selected.most_common()},
+        "family_weights": _mean_of(results, "weights"),
+        "chosen_settings": [result["settings"] for result in results if "settings" in result],
+    }
+
+
+def comparisons(estimates: dict[str, Estimate]) -> list[dict[str, Any]]:
+    """Every pair of pipelines, with p-values corrected over the pairs for each metric."""
+    rows: list[dict[str, Any]] = []
+    for metric in ("balanced_accuracy", "roc_auc"):
+        pairs: list[dict[str, Any]] = [
+            {
+                "first": a,
+                "second": b,
+                "metric": metric,
+                **difference(estimates[a], estimates[b], metric),
+            }
+            for a, b in combinations(estimates, 2)
+        ]
+        rows += [
+            pair | {"p_corrected": p}
+            for pair, p in zip(pairs, holm([pair["p"] for pair in pairs]), strict=True)
+        ]
+    return rows

@@ -1,0 +1,77 @@
+"""Find and read recipes."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sklearn.pipeline import Pipeline
+
+from cxclassify.errors import InputError, suggest
+from cxclassify.evaluation.describe import describe
+from cxclassify.outputs import PathLike
+from cxclassify.recipes.build import build_pipeline
+from cxclassify.recipes.steps import located
+from cxclassify.recordings.text import read_text
+
+_PACKAGE = Path(__file__).parents[1]
+# In the wheel the recipes lie inside the package, and in a checkout beside it.
+_FOLDER = next(
+    folder for folder in (_PACKAGE / "pipelines", _PACKAGE.parent / "pipelines") if folder.is_dir()
+)
+
+
+class Recipe(NamedTuple):
+    """A recipe's name, its text, and the tables in it."""
+
+    name: str
+    text: str
+    tables: dict[str, Any]
+    path: Path
+
+
+def recipe_names() -> list[str]:
+    """The recipes that come with the package."""
+    return sorted(path.stem for path in _FOLDER.glob("*.toml"))
+
+
+def read_recipe(source: PathLike) -> Recipe:
+    """Read a recipe by name, or from a TOML file."""
+    path = _FOLDER / f"{source}.toml" if source in recipe_names() else Path(source)
+    if not path.is_file():
+        raise InputError(
+            f"{source}: this is neither a recipe's name nor a file. {suggest(source, recipe_names())}"
+        )
+    text = read_text(path)
+    try:
+        return Recipe(path.stem, text, tomllib.loads(text), path)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        hints = {
+            "[\u2018\u2019\u201c\u201d]": "Use straight quotation marks.",
+            "\u00a0": "It holds no-break spaces; replace them with plain ones.",
+            r"=\s*-?\d+,\d+\s*(#|\n|$)": "Write decimals with a point.",
+            r'"[^"\n]*\\[^"\n]*"': "Write paths with forward slashes.",
+        }
+        hint = "".join(
+            f" {advice}" for pattern, advice in hints.items() if re.search(pattern, text)
+        )
+        raise InputError(f"{path}: this is not valid TOML: {error}.{hint}") from None
+
+
+def load_pipeline(source: PathLike = "default") -> Pipeline:
+    """Make the scikit-learn pipeline that a recipe spells out, given its name or a TOML file.
+
+    >>> [name for name, _ in load_pipeline("bandpower").steps][-2:]
+    ['features', 'calibrated']
+    """
+    recipe = read_recipe(source)
+    with located(recipe.path):
+        pipeline = build_pipeline(recipe.tables)
+    pipeline._recipe = recipe.name, recipe.text, describe(pipeline)
+    return pipeline
+
+
+def origin(pipeline: Any) -> tuple[str, str | None]:
+    """A pipeline's name and, if it is still just what its recipe says, that recipe's text."""
+    name, text, original = getattr(pipeline, "_recipe", ("pipeline", None, None))
+    return name, text if text and describe(pipeline) == original else None

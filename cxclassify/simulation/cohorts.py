@@ -1,0 +1,196 @@
+"""Simulated cohorts, written as ordinary EDF files and a cohort table."""
+
+import io
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from cxclassify.errors import InputError
+from cxclassify.measures.signals import Array
+from cxclassify.outputs import PathLike, staged_folder
+from cxclassify.recordings.channels import electrode_name, standard_positions
+from cxclassify.recordings.regions import REGIONS, regions
+from cxclassify.recordings.tables import read_rows
+from cxclassify.recordings.text import decimal_mark, is_numeric, parse_numbers
+from cxclassify.simulation.kuramoto import kuramoto, lesion, order_parameter
+
+TEN_TWENTY = tuple(
+    [
+        "Fp1",
+        "Fp2",
+        "F7",
+        "F3",
+        "Fz",
+        "F4",
+        "F8",
+        "T7",
+        "C3",
+        "Cz",
+        "C4",
+        "T8",
+        "P7",
+        "P3",
+        "Pz",
+        "P4",
+        "P8",
+        "O1",
+        "O2",
+    ]
+)
+Simulated = tuple[dict[str, object], Array]  # a row of the cohort table, and its signal in volts
+
+
+def _nearness(reach: float) -> Array:
+    positions = standard_positions(TEN_TWENTY)
+    return np.exp(-np.linalg.norm(positions[:, None] - positions, axis=-1) / reach)
+
+
+def default_network() -> pd.DataFrame:
+    """The 10-20 electrodes, coupled more weakly the farther apart they are."""
+    return pd.DataFrame(_nearness(0.12) - np.eye(len(TEN_TWENTY)), TEN_TWENTY, TEN_TWENTY)
+
+
+def read_network(path: PathLike) -> pd.DataFrame:
+    """Read a square matrix from .npy, or from a table whose header and first column may name its nodes."""
+    file, names = Path(path), None
+    if file.suffix.lower() == ".npy":
+        try:
+            matrix = np.load(file, allow_pickle=False).astype(float)
+        except (OSError, ValueError, EOFError) as error:
+            raise InputError(f"{file}: cannot be read ({error}).") from None
+    else:
+        rows = [row for _, row in read_rows(file, spaces=True) if sum(map(bool, row)) > 1]
+        if rows and not is_numeric(rows[0]):
+            header, *rows = rows
+            names = [name for name in header if name][-len(rows) :]
+        rows = [[cell for cell in row if cell] for row in rows]
+        labels = [row.pop(0) for row in rows if not is_numeric(row[:1])]
+        if {len(row) for row in rows} != {len(rows)} or (labels and names and labels != names):
+            raise InputError(
+                f"{file}: a network is a square matrix, with rows and columns in one order."
+            )
+        names, cells = names or labels, [cell for row in rows for cell in row]
+        matrix = parse_numbers(cells, str(file), decimal=decimal_mark(cells)).reshape(len(rows), -1)
+    if (
+        matrix.ndim != 2
+        or len(matrix) != matrix.shape[1]
+        or not np.isfinite(matrix).all()
+        or (names and len(names) != len(matrix))
+    ):
+        raise InputError(f"{file}: a network is a square matrix of finite numbers.")
+    names = [
+        electrode_name(name) or name for name in names or [f"ch{i + 1}" for i in range(len(matrix))]
+    ]
+    return pd.DataFrame(matrix, names, names)
+
+
+def lesioned(network: pd.DataFrame, places: Sequence[str], weight: float = 0.1) -> pd.DataFrame:
+    """Lesion the named channels or regions."""
+    names = list(network.columns)
+    where, nodes = regions(names, standard_positions(names)), []
+    for place in places:
+        found = np.flatnonzero(
+            (where == place) | (np.array(names) == (electrode_name(place) or place))
+        )
+        if not found.size:
+            raise InputError(
+                f"Cannot lesion {place!r}: it is none of the network's channels, nor one of {', '.join(REGIONS)} with a channel in it."
+            )
+        nodes += found.tolist()
+    return pd.DataFrame(lesion(network, nodes, weight), names, names)
+
+
+def _edf(signal: Array, channels: Sequence[str], sfreq: float) -> bytes:
+    import edfio
+
+    signals = [
+        edfio.EdfSignal(row * 1e6, sfreq, label=name[:16], physical_dimension="uV")
+        for name, row in zip(channels, signal, strict=True)
+    ]
+    content = io.BytesIO()
+    edfio.Edf(signals, recording=edfio.Recording(additional=["simulated"])).write(content)
+    return content.getvalue()
+
+
+def write_cohort(
+    folder: PathLike, people: Iterable[Simulated], channels: Sequence[str], sfreq: float
+) -> Path:
+    """Write a file for each person, and return the path of the cohort table."""
+    rows = []
+    with staged_folder(folder) as stage:
+        for row, signal in people:
+            rows.append({"file": f"{row['subject']}.edf", **row})
+            (stage / f"{row['subject']}.edf").write_bytes(_edf(signal, channels, sfreq))
+        pd.DataFrame(rows).to_csv(stage / "cohort.csv", index=False)
+    return Path(folder) / "cohort.csv"
+
+
+def simulate_cohort(
+    folder: PathLike,
+    networks: Mapping[str, pd.DataFrame],
+    *,
+    people: int = 15,
+    couplings: Sequence[float] = (1.0,),
+    duration: int = 35,
+    sfreq: int = 400,
+    seed: int = 0,
+) -> Path:
+    """Run the Kuramoto model ``people`` times on each network at each coupling.
+
+    The cohort table, whose path is returned, has the columns ``group``, ``coupling`` and
+    ``order_parameter``. Each channel is 20 µV times the sine of its phase.
+    """
+    random = np.random.default_rng(seed)
+    runs = [
+        (group, coupling) for group in networks for coupling in couplings for _ in range(people)
+    ]
+
+    def simulated() -> Iterator[Simulated]:
+        for number, (group, coupling) in enumerate(runs, 1):
+            phases = kuramoto(
+                networks[group], coupling=coupling, duration=duration, sfreq=sfreq, seed=random
+            )
+            row = {
+                "subject": f"sim-{number:03}",
+                "group": group,
+                "coupling": coupling,
+                "order_parameter": round(order_parameter(phases), 4),
+            }
+            yield row, 20e-6 * np.sin(phases)
+
+    return write_cohort(folder, simulated(), list(next(iter(networks.values())).columns), sfreq)
+
+
+def demo_people(
+    people: int, duration: int, sfreq: int, seed: int, prefix: str = "sim"
+) -> Iterator[Simulated]:
+    """Intact and lesioned people in turn, who differ in rhythm, coupling, damage, noise and gain."""
+    random, base = np.random.default_rng(seed), default_network()
+    for number in range(people):
+        group = ("intact", "lesioned")[number % 2]
+        damage = random.uniform(0.3, 1) if group == "lesioned" else random.uniform(0, 0.35)
+        network = (base + damage * (lesioned(base, ["central"]) - base)) * random.lognormal(
+            0, 0.3, base.shape
+        )
+        phases = kuramoto(
+            network,
+            coupling=random.lognormal(np.log(3), 0.25),
+            duration=duration,
+            sfreq=sfreq,
+            frequency=random.normal(10, 0.7),
+            spread=1.5,
+            noise=2,
+            seed=random,
+        )
+        freqs = np.fft.rfftfreq(phases.shape[1], 1 / sfreq).clip(0.5)
+        pink = np.fft.irfft(
+            np.fft.rfft(random.standard_normal(phases.shape)) / freqs ** random.normal(0.6, 0.08),
+            phases.shape[1],
+        )
+        sources = np.sin(phases) + random.lognormal(0, 0.25) * pink / pink.std()
+        yield (
+            {"subject": f"{prefix}-{number + 1:03}", "group": group},
+            random.lognormal(np.log(12e-6), 0.2) * _nearness(0.03) @ sources,
+        )
