@@ -22,6 +22,11 @@ def class_scores(classifier: Any, X: Any) -> Array:
     return np.log(classifier.predict_proba(X) + 0.01)
 
 
+def as_decision(scores: Array) -> Array:
+    """Class scores in the shape of ``decision_function``: one column for two classes."""
+    return scores[:, 1] - scores[:, 0] if scores.shape[1] == 2 else scores
+
+
 def probabilities(classifier: Any, X: Any) -> Array:
     """A classifier's probabilities or, if it has none, the softmax of its scores."""
     if hasattr(classifier, "predict_proba"):
@@ -83,8 +88,7 @@ class ScoringClassifier(Classifier):
 
     def decision_function(self, X: Any) -> Array:
         """The log-odds of the second class or, for more classes, each one's score."""
-        scores = self._checked_scores(X)
-        return scores[:, 1] - scores[:, 0] if len(self.classes_) == 2 else scores
+        return as_decision(self._checked_scores(X))
 
 
 class LinearClassifier(ScoringClassifier):

@@ -7,7 +7,7 @@ from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
-from cxclassify.classifiers.base import class_scores, log_priors
+from cxclassify.classifiers.base import as_decision, class_scores, log_priors
 from cxclassify.classifiers.blending import fit_blend
 from cxclassify.classifiers.folds import fit_with_groups, held_out_scores, people
 from cxclassify.errors import InputError
@@ -88,7 +88,8 @@ class Calibrated(Wrapper):
             return None
         if len(targets) > 1 or len(self.classes_) != 2 or not 0 < targets[0] < 1:
             raise InputError(
-                "Set either a sensitivity or a specificity, between 0 and 1, and only for two classes."
+                "Set either a sensitivity or a specificity, between 0 and 1, and only for two "
+                "classes."
             )
         positive = 1 if self.positive is None else self.classes_.tolist().index(self.positive)
         # A new person falls below the k-th lowest of n with chance k / (n + 1).
@@ -110,15 +111,24 @@ class Calibrated(Wrapper):
             float(slopes[0]),
             offsets + log_priors(self.priors, np.bincount(codes)),
         )
-        self.threshold_ = self._threshold(
-            softmax(self.slope_ * scores + self.offsets_, axis=1), codes
-        )
+        # Laplace's rule of succession: n people cannot show a risk to be much below 1 / n.
+        self.floor_ = 1 / (persons.max() + 1 + len(self.classes_))
+        self.threshold_ = self._threshold(self._probabilities(scores), codes)
         return self
+
+    def _probabilities(self, scores: Array) -> Array:
+        calibrated = softmax(self.slope_ * scores + self.offsets_, axis=1)
+        return self.floor_ + (1 - self.floor_ * scores.shape[1]) * calibrated
+
+    def decision_function(self, X: Any) -> Array:
+        """The calibrated log-odds of the second class or, for more classes, each one's score."""
+        check_is_fitted(self)
+        return as_decision(self.slope_ * class_scores(self.estimator_, X) + self.offsets_)
 
     def predict_proba(self, X: Any) -> Array:
         """Each class's probability, shaped (n_samples, n_classes)."""
         check_is_fitted(self)
-        return softmax(self.slope_ * class_scores(self.estimator_, X) + self.offsets_, axis=1)
+        return self._probabilities(class_scores(self.estimator_, X))
 
     def predict(self, X: Any) -> Array:
         """Each sample's class, by the threshold if there is one."""

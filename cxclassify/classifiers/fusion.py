@@ -8,7 +8,7 @@ from sklearn.base import clone
 from cxclassify.classifiers.base import ScoringClassifier, class_scores
 from cxclassify.classifiers.blending import fit_blend
 from cxclassify.classifiers.folds import fit_with_groups, held_out_scores, people
-from cxclassify.classifiers.linear import BayesianLDA
+from cxclassify.classifiers.linear import ShrinkageLDA
 from cxclassify.features.names import grouped
 from cxclassify.measures.signals import Array
 
@@ -23,9 +23,9 @@ class FamilyFusion(ScoringClassifier):
 
     Parameters
     ----------
-    estimator : the model for each family; by default `BayesianLDA`
+    estimator : the model for each family; by default `ShrinkageLDA`
     evenness : how strongly the weights are pulled toward each other
-    folds, random_state : the inner folds, for an estimator without held-out scores of its own
+    folds, random_state : the inner folds that the weights are learned on
 
     Attributes
     ----------
@@ -56,8 +56,8 @@ class FamilyFusion(ScoringClassifier):
         names = getattr(self, "feature_names_in_", [""] * X.shape[1])
         self.centre_, self.scale_ = X.mean(0), np.where(np.ptp(X, axis=0) > 0, X.std(0), 1)
         self.share_ = np.empty(X.shape[1])
-        for columns in grouped(names, "measure").values():
-            self.share_[columns] = len(columns) ** -0.5
+        for measure in grouped(names, "measure").values():
+            self.share_[measure] = len(measure) ** -0.5
         families = grouped(names, "family")
         self.families_, self.columns_ = (
             list(families),
@@ -66,7 +66,7 @@ class FamilyFusion(ScoringClassifier):
         X = self._standardised(X)
         self.estimators_, scores = [], []
         for columns in self.columns_:
-            model = BayesianLDA() if self.estimator is None else clone(self.estimator)
+            model = ShrinkageLDA() if self.estimator is None else clone(self.estimator)
             self.estimators_.append(fit_with_groups(model, X[:, columns], codes, persons))
             scores.append(
                 held_out_scores(model, X[:, columns], codes, persons, self.folds, self.random_state)

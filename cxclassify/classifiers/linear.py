@@ -1,11 +1,10 @@
-"""Linear discriminants for far more features than people."""
+"""Linear discriminant analysis for far more features than people."""
 
 from typing import Any, Self
 
 import numpy as np
 
-from cxclassify.classifiers.base import LinearClassifier, balanced_weights, log_priors
-from cxclassify.classifiers.folds import people
+from cxclassify.classifiers.base import LinearClassifier, log_priors
 from cxclassify.errors import InputError
 from cxclassify.measures.signals import Array
 
@@ -64,52 +63,4 @@ class ShrinkageLDA(LinearClassifier):
             - (weights * means).sum(1) / 2
             - self.coef_ @ centre
         )
-        return self
-
-
-def _left_out(hat: Array, targets: Array, groups: Array) -> Array:
-    """What a least-squares fit would predict for each person had it not seen them."""
-    residuals, rest = targets - hat @ targets, np.eye(len(hat)) - hat
-    errors = residuals / np.maximum(np.diag(rest), 1e-12)[:, None]
-    for group in np.flatnonzero(np.bincount(groups) > 1):
-        rows = np.flatnonzero(groups == group)
-        errors[rows] = np.linalg.lstsq(rest[np.ix_(rows, rows)], residuals[rows])[0]
-    return targets - errors
-
-
-class BayesianLDA(LinearClassifier):
-    """Ridge regression onto the classes, with the penalty that the training data make likeliest.
-
-    Classes count equally. The less the features tell, the closer its scores shrink to zero.
-    Features should be on one scale.
-
-    Attributes
-    ----------
-    held_out_scores_ : each training row's scores with its person left out, in closed form
-    """
-
-    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
-        """Learn from features shaped (n_samples, n_features); ``groups`` are the people."""
-        persons = people(X, groups)
-        X, codes = self._start_fit(X, y)
-        n, n_classes = len(X), len(self.classes_)
-        root = np.sqrt(balanced_weights(codes))[:, None]
-        centre = (root**2 * X).mean(0)
-        design = root * (X - centre)
-        # Scaled so that the scores of two classes differ by about their log-odds.
-        targets = root * n_classes * (np.eye(n_classes)[codes] - 1 / n_classes)
-        power, axes = np.linalg.eigh(design @ design.T)
-        power, along = np.maximum(power, 0), axes.T @ targets
-        penalties = (power.mean() or 1.0) * np.logspace(-1.5, 2.5, 33)[:, None]
-        kept = penalties / (power + penalties)
-        evidence = np.log(kept).sum(1) - (n - 1) * np.log(kept @ (along**2).sum(1))
-        self.penalty_ = float(penalties[np.argmax(evidence), 0])
-        self.coef_ = (axes @ (along / (power + self.penalty_)[:, None])).T @ design
-        self.intercept_ = -self.coef_ @ centre
-        mean = root @ root.T / n
-        hat = mean + (axes * power / (power + self.penalty_)) @ axes.T
-        # Leaving a person out tips the intercept against their class, which is taken back.
-        self.held_out_scores_ = (
-            _left_out(hat, targets, persons) - _left_out(mean, targets, persons)
-        ) / root
         return self

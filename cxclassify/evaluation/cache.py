@@ -52,7 +52,8 @@ class Cache:
                 cause = getattr(error.__cause__, "strerror", None) or "unknown cause"
                 notify(
                     "cache",
-                    f"The cache {self.folder} cannot be written ({cause}), so this work is not kept for later runs.",
+                    f"The cache {self.folder} cannot be written ({cause}), so this work is not "
+                    "kept for later runs.",
                 )
 
     def entries(self) -> list[Path]:

@@ -102,17 +102,18 @@ def _giveaways(dataset: Dataset, rows: Array, codes: Array) -> None:
                 column = parse(name).band if family(name) == "columns" else name
                 notify(
                     "confound",
-                    f"The feature {column!r} gives the label away by itself (AUC {strength:.2f}). If it went into the diagnosis, the result is circular.",
+                    f"The feature {column!r} gives the label away by itself (AUC {strength:.2f}). "
+                    "If it went into the diagnosis, the result is circular.",
                 )
 
 
 def audit_confounds(dataset: Dataset, persons: Array) -> list[dict[str, Any]]:
-    """Test each variable on one row a person and label, and warn of those that pass Holm's correction."""
+    """Test each variable by person and label, and warn of those that pass Holm's correction."""
     codes = np.unique(dataset.cohort.labels, return_inverse=True)[1]
     _, rows, unit = np.unique(
         persons * (codes.max() + 1) + codes, return_index=True, return_inverse=True
     )
-    checks = []
+    checks: list[dict[str, Any]] = []
     for name, values in _variables(dataset):
         numeric = values.dtype.kind == "f"
         values = pd.Series(values).groupby(unit).mean().to_numpy() if numeric else values[rows]
@@ -134,7 +135,8 @@ def audit_confounds(dataset: Dataset, persons: Array) -> list[dict[str, Any]]:
         if corrected < LEVEL:
             notify(
                 "confound",
-                f"The label can be predicted from the {check['variable']} alone ({check['measure']} {check['strength']:.2f}, "
+                f"The label can be predicted from the {check['variable']} alone "
+                f"({check['measure']} {check['strength']:.2f}, "
                 f"corrected p = {corrected:.2g}). A classifier may be learning that instead.",
             )
     _giveaways(dataset, rows, codes[rows])

@@ -42,12 +42,10 @@ def _indexed(table: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
     return table.set_axis(pd.MultiIndex.from_frame(cohort.table[["subject", "recording"]]))
 
 
-def feature_table(cohort: Cohort, features: Any) -> pd.DataFrame:
+def feature_table(cohort: Cohort, found: Sequence[Chain]) -> pd.DataFrame:
     """A feature table's own columns, and those that `Columns` steps ask for."""
     assert cohort.features is not None
-    steps = [
-        chain.feature for chain in chains(features) or [] if isinstance(chain.feature, Columns)
-    ]
+    steps = [chain.feature for chain in found if isinstance(chain.feature, Columns)]
     named = [name for step in steps for name in step.names]
     moved = [column for name in named if (column := find_column(cohort.features, name))]
     cells = cohort.table.join(
@@ -66,12 +64,15 @@ def feature_table(cohort: Cohort, features: Any) -> pd.DataFrame:
 
 
 def _from_table(cohort: Cohort, parts: dict[str, Parts]) -> Dataset:
-    tables = {name: feature_table(cohort, part.features) for name, part in parts.items()}
+    tables = {
+        name: feature_table(cohort, chains(part.features) or []) for name, part in parts.items()
+    }
     gaps = next(iter(tables.values())).isna().any()
     if gaps.any():
         notify(
             "missing-values",
-            f"values are missing in {listing(gaps.index[gaps], 4)}; a classifier gets its training set's median there.",
+            f"values are missing in {listing(gaps.index[gaps], 4)}; "
+            "a classifier gets its training set's median there.",
             cohort.source,
         )
         parts = {

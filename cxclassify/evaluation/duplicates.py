@@ -25,6 +25,11 @@ def _same_signal(fingerprints: list[Row]) -> Array:
     return np.abs(phases @ phases.conj().T) > 0.9 * max(phases.shape[1], 24)
 
 
+def copies(fingerprints: list[Row]) -> list[tuple[int, int]]:
+    """The pairs of recordings that hold the same signal."""
+    return [(int(i), int(j)) for i, j in np.argwhere(np.triu(_same_signal(fingerprints), 1))]
+
+
 def _same_row(values: Array) -> Array:
     """Equal rows are chance unless several columns are continuous."""
     continuous = [len(np.unique(column)) > len(values) / 2 for column in values.T]
@@ -35,7 +40,10 @@ def _same_row(values: Array) -> Array:
 
 
 def split_groups(dataset: Dataset) -> Array:
-    """Number the people, joining those who share a recording. Refuse copies with different labels."""
+    """Number the people, joining those who share a recording.
+
+    Refuse copies with different labels.
+    """
     cohort = dataset.cohort
     same = (
         _same_signal(dataset.probes["Fingerprint"])
@@ -45,10 +53,14 @@ def split_groups(dataset: Dataset) -> Array:
     names, labels, subjects = cohort.table["recording"], cohort.labels.tolist(), cohort.groups
     problems = []
     for i, j in zip(*np.nonzero(np.triu(same, 1)), strict=True):
-        pair = f"{names[i]} and {names[j]} hold the same {'signal' if cohort.features is None else 'features'}"
+        pair = (
+            f"{names[i]} and {names[j]} hold the same "
+            f"{'signal' if cohort.features is None else 'features'}"
+        )
         if labels[i] != labels[j]:
             problems.append(
-                f"{cohort.source}: duplicate-recording: {pair}, but are labelled {labels[i]} and {labels[j]}. Remove the wrong one."
+                f"{cohort.source}: duplicate-recording: "
+                f"{pair}, but are labelled {labels[i]} and {labels[j]}. Remove the wrong one."
             )
         notify("duplicate-recording", f"{pair}. They are kept on one side of every split.")
     raise_all(problems)

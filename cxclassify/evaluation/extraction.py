@@ -16,9 +16,10 @@ from cxclassify.recordings.text import read_bytes
 
 
 class Extracted(NamedTuple):
-    """One recording's hash, and for each chain its row and what its cleaning left."""
+    """One recording's hash and rate, and for each chain its row and what its cleaning left."""
 
     digest: str
+    sfreq: float
     rows: list[Row]
     cleaned: list[dict[str, Any]]
     reused: int
@@ -47,7 +48,7 @@ def _extract(
     source: Any, chains: Sequence[Chain], step_keys: Sequence[str | None], cache: Cache
 ) -> Extracted:
     recording = as_recording(source)
-    name, digest = recording.name, recording.digest()
+    name, digest, sfreq = recording.name, recording.digest(), recording.sfreq
     keys = [
         _key(chain, steps, digest, recording)
         for chain, steps in zip(chains, step_keys, strict=True)
@@ -67,6 +68,7 @@ def _extract(
             notify(code, message, name)
     return Extracted(
         digest,
+        sfreq,
         [entry["row"] for entry in entries],
         [entry["cleaned"] for entry in entries],
         len(chains) - len(missing),

@@ -70,7 +70,7 @@ def run_split(problem: Problem, y: Array, split: Split, explain: bool) -> dict[s
     fitted = fit_learner(
         problem.learner, take(problem.X, train), y[train], problem.groups[train], problem.name
     )
-    result = {
+    result: dict[str, Any] = {
         "probabilities": probabilities(fitted, take(problem.X, test)),
         "threshold": threshold_of(fitted),
     }

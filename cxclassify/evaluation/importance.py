@@ -1,6 +1,7 @@
 """What a fitted classifier selected, and what it relies on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -64,9 +65,12 @@ def column_groups(columns: Sequence[str], *, fine: bool) -> dict[str, list[int]]
 
 
 def with_replaced(
-    fitted: Any, rows: pd.DataFrame, groups: Sequence[list[int]], stand_ins: Array
+    score: Callable[[pd.DataFrame], Array],
+    rows: pd.DataFrame,
+    groups: Sequence[list[int]],
+    stand_ins: Array,
 ) -> Iterator[Array]:
-    """For each group, the probabilities when its columns are taken from ``stand_ins`` instead."""
+    """For each group, the scores when its columns are taken from ``stand_ins`` instead."""
     values, step = rows.to_numpy(), max(1, _BATCH // rows.size)
     for first in range(0, len(groups), step):
         batch = groups[first : first + step]
@@ -74,7 +78,7 @@ def with_replaced(
         for copy, columns in zip(changed, batch, strict=True):
             copy[:, columns] = stand_ins[:, columns]
         table = pd.DataFrame(changed.reshape(-1, values.shape[1]), columns=rows.columns, copy=False)
-        yield from probabilities(fitted, table).reshape(len(batch), len(rows), -1)
+        yield from score(table).reshape(len(batch), len(rows), -1)
 
 
 def importance(
@@ -98,7 +102,9 @@ def importance(
     rows = np.tile(test, max(1, 12 // len(test)))
     stand_ins = seen[np.random.default_rng(test.tolist()).integers(len(train), size=len(rows))]
     truth = np.eye(codes.max() + 1)[codes[rows]]
-    outputs = with_replaced(fitted, X.iloc[rows], [[], *groups.values()], stand_ins)
+    outputs = with_replaced(
+        partial(probabilities, fitted), X.iloc[rows], [[], *groups.values()], stand_ins
+    )
     base, *changed = (
         ((p - truth) ** 2).sum(1).mean() / (2 if truth.shape[1] == 2 else 1) for p in outputs
     )

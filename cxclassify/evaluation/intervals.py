@@ -32,7 +32,7 @@ class Estimate(NamedTuple):
 
 
 def over_splits(outcomes: list[Outcomes], positive: int | None, test_over_train: float) -> Estimate:
-    """The mean over splits, with the variance s²(1/J + n_test/n_train) of Nadeau and Bengio (2003)."""
+    """The mean over splits, with Nadeau and Bengio's variance s²(1/J + n_test/n_train)."""
     values = np.array([measure(*split[1:], positive) for split in outcomes])
     with np.errstate(invalid="ignore"):
         mean = np.nansum(values, axis=0) / np.isfinite(values).sum(0)
@@ -47,12 +47,12 @@ def over_people(
     If the predictions come from models ``retrained`` on each other's test people, the variance
     is doubled, which is what Nadeau and Bengio's correction comes to for leave-one-out.
     """
-    whose = persons[outcomes.rows]
+    whose, (truth, predicted, chances) = persons[outcomes.rows], outcomes[1:]
     members = [np.flatnonzero(whose == person) for person in np.unique(whose)]
     draws = np.random.default_rng(0).integers(len(members), size=(500, len(members)))
     resamples = (np.concatenate([members[i] for i in draw]) for draw in draws)
     values = np.array(
-        [measure(*(part[rows] for part in outcomes[1:]), positive) for rows in resamples]
+        [measure(truth[rows], predicted[rows], chances[rows], positive) for rows in resamples]
     )
     return Estimate(measure(*outcomes[1:], positive), values, 1 + retrained, len(members) - 1)
 

@@ -34,7 +34,7 @@ class Parts(NamedTuple):
 
 
 class ForeignFeature(Feature):
-    """A user's own transformer that declares, by its ``requires_fit`` tag, that it learns nothing."""
+    """A user's own transformer whose ``requires_fit`` tag says that it learns nothing."""
 
     cacheable: ClassVar[bool] = False
 
@@ -81,7 +81,7 @@ def take_apart(pipeline: Any) -> Parts:
 
 
 def lift_foreign(parts: Parts, example: Recording) -> Parts:
-    """Treat a user's stateless transformer as the feature step, if it makes a row of a recording."""
+    """Treat a user's stateless transformer as the feature step, if it turns recordings to rows."""
     if (
         parts.features is None
         and len(parts.learning) > 1

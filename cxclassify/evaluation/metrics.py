@@ -59,7 +59,10 @@ def _mean(values: Array) -> float:
 
 
 def measure(truth: Array, predicted: Array, probabilities: Array, positive: int | None) -> Array:
-    """The values of `METRICS`. Without a positive class, each class is one in turn, and they are averaged."""
+    """The values of `METRICS`.
+
+    Without a positive class, each class is one in turn, and they are averaged.
+    """
     n_classes = probabilities.shape[1]
     counts = confusion(truth, predicted, n_classes)
     hits, actual, called = np.diag(counts), counts.sum(1), counts.sum(0)

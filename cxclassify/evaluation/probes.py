@@ -73,7 +73,7 @@ class Positions(Feature):
 
 @step
 class Overview(Feature):
-    """The spectrum, band powers and alpha coupling that every report shows, as far as they exist."""
+    """The spectrum, band powers and alpha coupling that reports show, as far as they exist."""
 
     def compute(self, recording: Recording) -> Row:
         """The row of one recording."""

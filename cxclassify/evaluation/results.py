@@ -62,7 +62,10 @@ class Evaluation:
         )
 
     def save(self, folder: PathLike) -> None:
-        """Write results.json, predictions.csv and overview.csv. `cxclassify.write_report` adds the report."""
+        """Write results.json, predictions.csv and overview.csv.
+
+        `cxclassify.write_report` adds the report.
+        """
         with staged_folder(folder) as stage:
             text = json.dumps(self.results, indent=1, allow_nan=False, ensure_ascii=False)
             (stage / "results.json").write_text(text + "\n", encoding="utf-8")
@@ -79,7 +82,8 @@ class Evaluation:
             results = json.loads(read_text(path / "results.json"))
             if results["format"] > FORMAT:
                 raise InputError(
-                    f"{path}: these results have format {results['format']}; upgrade cxclassify to read them."
+                    f"{path}: these results have format {results['format']}; "
+                    "upgrade cxclassify to read them."
                 )
             predictions = pd.read_csv(
                 path / "predictions.csv", converters=text, float_precision="round_trip"

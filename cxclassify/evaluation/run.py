@@ -39,15 +39,22 @@ def class_sizes(cohort: Cohort, fewest: int) -> dict[str, int]:
     }
     if len(sizes) < 2:
         raise InputError(
-            f"{cohort.source}: everyone's {cohort.label} is {next(iter(sizes))!r}, but two classes or more are needed."
+            f"{cohort.source}: everyone's {cohort.label} is {next(iter(sizes))!r}, but two "
+            "classes or more are needed."
         )
     for label, size in sizes.items():
         if size < fewest:
             raise InputError(
-                f"{cohort.source}: only {size} of its people have {cohort.label} {label!r}, but a class needs "
+                f"{cohort.source}: only {size} of its people have {cohort.label} {label!r}, but a "
+                "class needs "
                 f"{fewest} or more. Choose the classes with --classes."
             )
     return sizes
+
+
+def is_simulated(cohort: Cohort) -> bool:
+    """Whether the cohort table says so, as those of `cxclassify.simulation` do."""
+    return "simulated" in cohort.table and bool((cohort.table["simulated"] == "yes").any())
 
 
 def make_problem(dataset: Dataset, name: str, groups: Array, settings: Settings) -> Problem:
@@ -221,6 +228,7 @@ def run_evaluation(
         "n_subjects": len(set(cohort.groups)),
         "n_recordings": len(cohort),
         "n_splits": len(run.splits),
+        "simulated": is_simulated(cohort),
         "classes": sizes,
         "positive": cohort.positive,
         "warnings": warnings_of(notices),

@@ -1,5 +1,6 @@
 """Spread work over cores or a Dask cluster."""
 
+import logging
 import os
 import threading
 import time
@@ -143,4 +144,11 @@ def running(
                     initargs=(os.getpid(),),
                 )
             )
-        yield Runner(jobs, Cache(folder and folder.absolute()), progress)
+        runner = Runner(jobs, Cache(folder and folder.absolute()), progress)
+        yield runner
+    if runner.tally["reused"]:
+        logging.getLogger("cxclassify").info(
+            "Took %d pieces of work from the cache, and computed %d.",
+            runner.tally["reused"],
+            runner.tally["computed"],
+        )

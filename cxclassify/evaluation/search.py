@@ -188,11 +188,13 @@ class Search(Wrapper):
         check_choice("metric", self.metric, METRICS)
         if self.trials < 0 or self.folds < 2:
             raise InputError(
-                f"A search needs 0 trials or more and 2 folds or more, not {self.trials} and {self.folds}."
+                f"A search needs 0 trials or more and 2 folds or more, not {self.trials} and "
+                f"{self.folds}."
             )
         persons = people(X, groups)
-        self.best_params_: dict[str, Any] = {}
-        vars(self).pop("held_out_scores_", None)
+        self.best_params_ = {}
+        if hasattr(self, "held_out_scores_"):
+            del self.held_out_scores_
         if self.trials and self.space:
             self._search(X, column_or_1d(y), persons)
         self.estimator_ = fit_with_groups(

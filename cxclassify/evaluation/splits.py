@@ -68,7 +68,8 @@ def _site_splits(y: Array, groups: Array, sites: Array) -> list[Split]:
         train = ~np.isin(groups, groups[test])  # someone seen at two sites is not trained on
         if absent := set(y) - set(y[train]):
             raise InputError(
-                f"Without the site {str(site)!r}, nobody of class {listing(sorted(absent))} is left to train on."
+                f"Without the site {str(site)!r}, nobody of class {listing(sorted(absent))} is "
+                "left to train on."
             )
         splits.append((np.flatnonzero(train), np.flatnonzero(test)))
     return splits
@@ -99,6 +100,7 @@ def make_splits(
     smallest = min(len(set(groups[y == label])) for label in set(y))
     if not 2 <= count <= smallest:
         raise InputError(
-            f"With --cv kfold, --splits is the number of folds: from 2 to {smallest}, the size of the smallest class."
+            "With --cv kfold, --splits is the number of folds: "
+            f"from 2 to {smallest}, the size of the smallest class."
         )
     return person_folds(y, persons, count, seed)

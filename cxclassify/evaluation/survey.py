@@ -36,7 +36,8 @@ def read_header(file: RecordingFile, pick: PickChannels) -> Header:
     ):
         notify(
             "kind",
-            f"of {listing(kinds)}, the {chosen.kind} channels are used; the recipe's pick step can choose another kind.",
+            f"of {listing(kinds)}, the {chosen.kind} channels are used; "
+            "the recipe's pick step can choose another kind.",
             file.label,
         )
     others = tuple(name for name in whole.channels if name not in chosen.channels)
@@ -52,28 +53,32 @@ def read_header(file: RecordingFile, pick: PickChannels) -> Header:
 
 
 def _shared_channels(headers: Sequence[Header], pick: PickChannels) -> list[str]:
-    """The channels of all but the odd files; those are mended if they lack few, and else refused."""
+    """The channels of all but the odd files; those are mended if they lack few, or refused."""
     counts = Counter(name for header in headers for name in header.channels)
     odd = max(1, len(headers) // 10) if len(headers) > 2 else 0
     shared = usual_order([name for name, count in counts.items() if count >= len(headers) - odd])
     if not shared:
         raise InputError(
-            f"The recordings share no channel: {headers[0].name} has {listing(headers[0].channels, 4)}."
+            f"The recordings share no channel: {headers[0].name} has "
+            f"{listing(headers[0].channels, 4)}."
         )
     problems = []
     for header in headers:
         missing = [name for name in shared if name not in header.channels]
         if len(missing) > pick.max_missing * len(shared):
             problems.append(
-                f"{header.name}: it lacks {len(missing)} of the {len(shared)} channels that the others share "
-                f"({listing(missing)}). Leave it out, or list the channels to use in the recipe's pick step."
+                f"{header.name}: it lacks {len(missing)} of the {len(shared)} channels that the "
+                "others share "
+                f"({listing(missing)}). Leave it out, or list the channels to use in the recipe's "
+                "pick step."
             )
     raise_all(problems)
     if unused := usual_order([name for name in counts if name not in shared]):
         lacking = [header.name for header in headers if not set(unused) <= set(header.channels)]
         notify(
             "channels",
-            f"Using the {len(shared)} channels that the recordings share. Left out: {listing(unused)}, absent from {listing(lacking, 2)}.",
+            f"Using the {len(shared)} channels that the recordings share. Left out: "
+            f"{listing(unused)}, absent from {listing(lacking, 2)}.",
         )
     return shared
 
@@ -91,7 +96,8 @@ def settle_layout(headers: Sequence[Header], pick: PickChannels) -> tuple[Any, f
         slowest = [header.name for header in headers if header.sfreq == rate]
         notify(
             "sfreq",
-            f"Sampling rates differ, so all are brought to the lowest: {rate:g} Hz, of {listing(slowest, 2)}.",
+            "Sampling rates differ, so all are brought to the lowest: "
+            f"{rate:g} Hz, of {listing(slowest, 2)}.",
         )
     geometry = {
         name: place for header in reversed(headers) for name, place in header.geometry.items()

@@ -1,10 +1,11 @@
 """Frequency bands by name, and the signals and spectra that features share."""
 
 import re
+from collections.abc import Iterable
 from functools import partial
+from itertools import chain
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
 from cxclassify import measures
@@ -92,14 +93,12 @@ def band_signal(
     return recording.shared(("band", band, method, order), lambda: recording.by_segment(keep))
 
 
-def mean_spectrum(recording: Recording) -> tuple[Array, Array]:
-    """Frequencies, and each channel's Welch spectrum averaged over epochs."""
-
-    def compute() -> tuple[Array, Array]:
-        total, count = np.zeros(()), 0
-        for epochs in recording.batches():
-            freqs, psd = measures.power_spectrum(epochs, recording.sfreq)
-            total, count = total + psd.sum(0), count + len(psd)
-        return freqs, total / count
-
-    return recording.shared("spectrum", compute)
+def epoch_spectra(recording: Recording) -> tuple[Array, Iterable[Array]]:
+    """Frequencies, and Welch spectra in batches shaped (n_epochs, n_channels, n_freqs)."""
+    spectra = (measures.power_spectrum(epochs, recording.sfreq) for epochs in recording.batches())
+    # The spectra of all sources at once would not fit in memory.
+    source = iter(
+        recording.shared("spectra", lambda: list(spectra)) if recording.mixing is None else spectra
+    )
+    freqs, first = next(source)
+    return freqs, chain([first], (psd for _, psd in source))

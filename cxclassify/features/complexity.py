@@ -75,7 +75,7 @@ class LempelZiv(ChannelMeasure):
 
 @step
 class PermutationLempelZiv(ChannelMeasure):
-    """Lempel-Ziv complexity of patterns of ``order`` samples, ``lag`` seconds or one sample apart."""
+    """Lempel-Ziv of patterns of ``order`` samples, ``lag`` seconds or one sample apart."""
 
     order: Annotated[int, Field(ge=2, le=5)] = 3
     lag: Positive | None = None
@@ -110,7 +110,7 @@ class Compression(ChannelMeasure):
 
 @step
 class Hjorth(ChannelMeasure):
-    """Hjorth's mobility and complexity and, if asked for, log10 ``activity``, which depends on gain."""
+    """Hjorth's mobility and complexity and, on request, log ``activity``, which follows gain."""
 
     activity: bool = False
 

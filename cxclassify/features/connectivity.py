@@ -77,7 +77,8 @@ class Coupling(Feature):
         if abs(possible / lag - 1) > 0.1:
             notify(
                 "lag",
-                f"at {sfreq:g} Hz the wSMI lag of {lag * 1e3:g} ms becomes {possible * 1e3:.3g} ms.",
+                f"at {sfreq:g} Hz the wSMI lag of {lag * 1e3:g} ms becomes {possible * 1e3:.3g} "
+                "ms.",
                 recording.name,
             )
         smooth = band_signal(recording, (0, 1 / (3 * possible)), "butterworth", 6)
@@ -145,7 +146,8 @@ class Connectivity(Coupling):
     by: Literal["pair", "channel", "region", "head"] = "channel"
 
     def _measure(self, recording: Recording) -> Row:
-        n, row = len(recording.channels), {}
+        n = len(recording.channels)
+        row: Row = {}
         apart = ~np.eye(n, dtype=bool)
         for band, edges in self._bands(recording).items():
             matrix = self._mean_matrix(recording, band, edges)

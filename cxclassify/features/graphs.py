@@ -30,7 +30,8 @@ def _subnetwork(weights: Array, side: Array, network: str) -> Array:
     nodes = np.flatnonzero(side != "" if network == "between" else side == network)
     if len(nodes) < 3:
         raise InputError(
-            f"the network {network!r} needs three or more channels of known side. Name them with --channels."
+            f"the network {network!r} needs three or more channels of known side. "
+            "Name them with --channels."
         )
     part = weights[:, nodes[:, None], nodes]
     return part * (side[nodes, None] != side[nodes]) if network == "between" else part

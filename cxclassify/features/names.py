@@ -5,8 +5,13 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+import pandas as pd
+
 _FAMILIES = {
-    "spectrum": r"(log_)?(relative|absolute)_power|(log_)?band_ratio|log_spectrum|(median|edge)_frequency"
+    (
+        "spectrum"
+    ): r"(log_)?(relative|absolute)_power|(log_)?band_ratio|log_spectrum|(median|edge)_frequency"
     r"|alpha_peak|spectral_entropy|aperiodic_slope",
     "complexity": r"(permutation_)?lempel_ziv|higuchi|\w*_entropy(_x\d+)?$|compression|hjorth",
     "covariance": r"covariance|tangent",
@@ -73,7 +78,10 @@ def _grouped(names: tuple[str, ...], by: str) -> dict[str, list[int]]:
 
 
 def grouped(names: Iterable[str], by: str) -> dict[str, list[int]]:
-    """The positions of the names of each "family", "measure" or "topic". Do not change the result."""
+    """The positions of the names of each "family", "measure" or "topic".
+
+    Do not change the result.
+    """
     return _grouped(tuple(names.tolist() if hasattr(names, "tolist") else names), by)
 
 
@@ -81,3 +89,15 @@ def is_indicator(name: str) -> bool:
     """Whether this column marks one level of a cohort column, and is 0 for the other levels."""
     parts = parse(name)
     return parts.measure in ("column", "covariate") and parts.place.startswith("=")
+
+
+def pair_matrix(row: pd.Series) -> pd.DataFrame:
+    """The symmetric matrix of features whose places are pairs, such as ``Fp1~Fp2``."""
+    pairs = [parse(name).place.split("~") for name in row.index]
+    channels = {
+        name: i for i, name in enumerate(dict.fromkeys(name for pair in pairs for name in pair))
+    }
+    first, second = np.array([[channels[name] for name in pair] for pair in pairs]).T
+    matrix = np.zeros((len(channels), len(channels)))
+    matrix[first, second] = matrix[second, first] = row.to_numpy()
+    return pd.DataFrame(matrix, list(channels), list(channels))

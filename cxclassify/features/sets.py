@@ -130,7 +130,8 @@ class FeatureSet(Feature):
         found = chains(self)
         if not found:
             raise InputError(
-                "FeatureSet takes (name, step) pairs, each a feature step or a pipeline that ends in one."
+                "FeatureSet takes (name, step) pairs, each a feature step or a pipeline that ends "
+                "in one."
             )
         return found
 

@@ -1,5 +1,7 @@
-"""Features of the power spectrum, taken from its mean over epochs."""
+"""Features of the power spectrum, measured in every epoch and averaged."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Annotated, Literal
 
 import numpy as np
@@ -12,12 +14,13 @@ from cxclassify.features.bands import (
     BROADBAND,
     Bands,
     band_edges,
-    mean_spectrum,
+    epoch_spectra,
     usable_bands,
     usable_range,
 )
-from cxclassify.features.base import By, Feature, Row, summarise
+from cxclassify.features.base import By, Feature, Row, epoch_mean, summarise
 from cxclassify.measures import spectrum
+from cxclassify.measures.signals import Array
 from cxclassify.preprocessing.base import step
 from cxclassify.preprocessing.parameters import Names, Positive
 from cxclassify.recordings import Recording
@@ -25,6 +28,19 @@ from cxclassify.recordings import Recording
 Shape = Literal[
     "median_frequency", "edge_frequency", "spectral_entropy", "alpha_peak", "aperiodic_slope"
 ]
+
+
+def _over_epochs(recording: Recording, measure: Callable[[Array, Array], Array]) -> Array:
+    freqs, spectra = epoch_spectra(recording)
+    return epoch_mean(spectra, partial(measure, freqs))
+
+
+def _power(
+    recording: Recording, band: spectrum.Band, base: spectrum.Band | None, log: bool
+) -> Array:
+    """The logarithm is taken in each epoch, so that a few loud ones do not decide the mean."""
+    power = partial(measures.band_power, band=band, relative_to=base)
+    return _over_epochs(recording, (lambda f, psd: np.log10(power(f, psd))) if log else power)
 
 
 @step
@@ -45,12 +61,8 @@ class BandPower(Feature):
         name = f"{'log_' * self.log}{'relative' if self.relative else 'absolute'}_power"
         row: Row = {}
         for band, edges in usable_bands(recording, self.bands).items():
-            power = measures.band_power(
-                *mean_spectrum(recording),
-                edges or total,
-                relative_to=total if self.relative else None,
-            )
-            row |= summarise(recording, np.log10(power) if self.log else power, name, band, self.by)
+            power = _power(recording, edges or total, total if self.relative else None, self.log)
+            row |= summarise(recording, power, name, band, self.by)
         return row
 
 
@@ -78,12 +90,10 @@ class BandRatio(Feature):
                 if edges
             ]
             if len(bands) == 2:
-                value = measures.band_power(
-                    *mean_spectrum(recording), bands[0], relative_to=bands[1]
-                )
+                value = _power(recording, bands[0], bands[1], self.log)
                 row |= summarise(
                     recording,
-                    np.log10(value) if self.log else value,
+                    value,
                     f"{'log_' * self.log}band_ratio",
                     ratio,
                     self.by,
@@ -102,7 +112,10 @@ class LogSpectrum(Feature):
 
     def _measure(self, recording: Recording) -> Row:
         band = usable_range(recording, (self.low, self.high))
-        centres, values = measures.log_spectrum(*mean_spectrum(recording), band, width=self.width)
+        centres = spectrum.bin_centres(band, self.width)
+        values = _over_epochs(
+            recording, lambda f, psd: measures.log_spectrum(f, psd, band, width=self.width)[1]
+        )
         row: Row = {}
         for centre, column in zip(centres, values.T, strict=True):
             row |= summarise(recording, column, "log_spectrum", f"{centre:g}Hz", self.by)
@@ -113,7 +126,8 @@ class LogSpectrum(Feature):
 class SpectralShape(Feature):
     """Single numbers that describe a spectrum from ``low`` to ``high`` Hz.
 
-    The alpha peak is sought at 6-13 Hz, and the aperiodic slope fitted at 2-30 Hz.
+    The alpha peak is sought at 6-13 Hz, and the aperiodic slope fitted at 2-30 Hz. One epoch
+    is too noisy for those two, so they are taken from the mean spectrum.
     """
 
     measures: Annotated[tuple[Shape, ...], Field(min_length=1)] = (
@@ -129,6 +143,11 @@ class SpectralShape(Feature):
         row: Row = {}
         for name in self.measures:
             band = usable_range(recording, own.get(name, (self.low, self.high)))
-            values = getattr(spectrum, name)(*mean_spectrum(recording), band)
+            measure = partial(getattr(spectrum, name), band=band)
+            if name in own:
+                freqs, spectra = epoch_spectra(recording)
+                values = measure(freqs, epoch_mean(spectra))
+            else:
+                values = _over_epochs(recording, measure)
             row |= summarise(recording, values, name, BROADBAND, self.by)
         return row

@@ -16,7 +16,10 @@ from cxclassify.preprocessing.parameters import check_parameters
 
 @step
 class TableStep(TransformerMixin, BaseEstimator):
-    """A step from a DataFrame of named features to another. Subclasses write `fit` and `_transform`."""
+    """A step from a DataFrame of named features to another.
+
+    Subclasses write `fit` and `_transform`.
+    """
 
     def _start_fit(self, X: Any) -> Array:
         check_parameters(self)
@@ -105,7 +108,8 @@ class ChooseVariant(TableStep):
         self.kept_ = np.array([setting in ("", self.setting) for _, _, setting in parts])
         if not self.kept_.any():
             raise InputError(
-                f"No column has the setting {self.setting!r}, among {listing({p[2] for p in parts})}."
+                f"No column has the setting {self.setting!r}, among "
+                f"{listing({p[2] for p in parts})}."
             )
         self.feature_names_out_ = np.array([name for name, _, _ in parts], object)[self.kept_]
         return self

@@ -79,6 +79,8 @@ def band_pass(
             f"A band from {low} to {high} Hz does not fit in the 0-{nyquist:g} Hz "
             f"that a sampling rate of {sfreq:g} Hz allows."
         )
+    if sfreq / min(low or nyquist, (high or nyquist) - (low or 0)) > 1e6:
+        raise InputError(f"A band from {low} to {high} Hz needs too long a filter at {sfreq:g} Hz.")
     signals = np.asarray(x, np.float64)
     high = None if high == nyquist else high
     if not low and high is None:

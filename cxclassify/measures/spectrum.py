@@ -59,10 +59,15 @@ def band_power(
     return power if relative_to is None else power / band_power(freqs, psd, relative_to)
 
 
+def bin_centres(band: Band, width: float) -> Array:
+    """The frequencies of a `log_spectrum`."""
+    return np.arange(band[0], band[1] - 1e-9, width)
+
+
 def log_spectrum(
     freqs: Array, psd: ArrayLike, band: Band = (1.0, 30.0), *, width: float = 0.5
 ) -> tuple[Array, Array]:
-    """Log10 of the share of the band's power in bins ``width`` Hz wide, centred on low, low + width...
+    """Log10 of the share of the band's power in bins ``width`` Hz wide, centred from its low edge.
 
     A spectrum's own bins are shared out by overlap, so the result does not depend on their
     spacing. Returns the centres and the values.
@@ -70,7 +75,7 @@ def log_spectrum(
     _within(freqs, psd, band, 2)
     if not width > 0:
         raise InputError(f"width must be above 0, not {width!r}.")
-    centres = np.arange(band[0], band[1] - 1e-9, width)
+    centres = bin_centres(band, width)
     half = (freqs[1] - freqs[0]) / 2
     overlap = np.minimum(freqs[:, None] + half, centres + width / 2)
     overlap -= np.maximum(freqs[:, None] - half, centres - width / 2)

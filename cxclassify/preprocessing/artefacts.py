@@ -1,4 +1,4 @@
-"""Subtract artefacts: independent components of eyes and heart, and fields from outside the head."""
+"""Subtract artefacts: components of eyes and heart, and fields from outside the head."""
 
 import warnings
 from typing import ClassVar
@@ -61,7 +61,8 @@ class ICA(Preprocessor):
             found |= following(slow[frontal] - slow.mean(0)) & (kurtosis(sources, axis=1) > 3)
         if not guides and not frontal:
             raise InputError(
-                "the ica step needs an EOG or ECG channel, or Fp1 or Fp2, and must come before pick."
+                "the ica step needs an EOG or ECG channel, or Fp1 or Fp2, and must come before "
+                "pick."
             )
         return np.flatnonzero(found).tolist()
 
@@ -75,7 +76,9 @@ class ICA(Preprocessor):
                 "it is too short for the ica step. Lower n_components, or remove the step."
             )
         info = mne.create_info(names, recording.sfreq, "eeg")
-        ica = mne.preprocessing.ICA(count, max_iter=200, random_state=self.seed, verbose="error")
+        ica = mne.preprocessing.ICA(
+            count, max_iter=200, rng=np.random.default_rng(self.seed), verbose="error"
+        )
         with warnings.catch_warnings(action="ignore"):  # Gaussian components never converge
             ica.fit(
                 mne.io.RawArray(signal, info, verbose="error"),

@@ -44,7 +44,9 @@ def _without_dropouts(recording: Recording) -> tuple[Recording, list[str]]:
         where = (
             "most channels are"
             if pause[gaps].all()
-            else f"{listing(np.array(recording.channels)[~lost & dead[:, gaps & ~pause].any(1)])} is"
+            else (
+                f"{listing(np.array(recording.channels)[~lost & dead[:, gaps & ~pause].any(1)])} is"
+            )
         )
         notify(
             "dropout",
@@ -82,7 +84,8 @@ class PickChannels(Preprocessor):
         kind = recording.kind if self.kind == "auto" else self.kind
         if kind == "bipolar" and self.kind == "auto":
             raise recording.error(
-                f"its channels ({listing(recording.of_kind(kind), 3)}) are bipolar derivations, not "
+                f"its channels ({listing(recording.of_kind(kind), 3)}) are bipolar derivations, "
+                "not "
                 'electrodes. To analyse them, set kind = "bipolar" in the recipe\'s pick step.'
             )
         if kind == "other" or kind not in recording.kinds:

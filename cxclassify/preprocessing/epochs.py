@@ -45,14 +45,16 @@ class Epoch(Preprocessor):
             size = twice
             notify(
                 "short-epochs",
-                f"epochs are {size / recording.sfreq:.3g} s, since two of {self.duration:g} s do not fit.",
+                f"epochs are {size / recording.sfreq:.3g} s, since two of {self.duration:g} s do "
+                "not fit.",
                 recording.name,
             )
         onsets = recording.tile(size, max(1, round(size * (1 - self.overlap))))
         if not len(onsets):
             raise InputError(
                 f"no epoch of {self.duration:g} s fits, as its longest clean stretch is "
-                f"{lengths[-1] / recording.sfreq:.3g} s. Lower 'duration' in the recipe's epoch step."
+                f"{lengths[-1] / recording.sfreq:.3g} s. "
+                "Lower 'duration' in the recipe's epoch step."
             )
         if self.max_epochs and len(onsets) > self.max_epochs:
             onsets = onsets[np.linspace(0, len(onsets) - 1, self.max_epochs).astype(int)]

@@ -52,11 +52,12 @@ def checked(owner: type, name: str, value: Any) -> Any:
 
 def check_parameters(step: Any) -> None:
     """Refuse a step whose parameters are not what their annotations allow."""
-    for name in _hints(type(step)):
+    owner: type = type(step)
+    for name in _hints(owner):
         value = getattr(step, name)
         try:
-            if isinstance(value, str) and not isinstance(checked(type(step), name, value), str):
+            meant = checked(owner, name, value)
+            if isinstance(value, str) and not isinstance(meant, str):
                 raise InputError(f"{name} cannot be the text {value!r}.")
-            checked(type(step), name, value)
         except InputError as error:
             raise InputError(f"{type(step).__name__}: {error}") from None

@@ -29,7 +29,8 @@ def _keep_epochs(recording: Recording, keep: Array) -> Recording:
     onsets, size = recording.epoch_layout()
     if not keep.any():
         raise InputError(
-            f"all {len(keep)} epochs were rejected. Raise 'limit' in the recipe, or set it to \"relative\"."
+            f"all {len(keep)} epochs were rejected. "
+            "Raise 'limit' in the recipe, or set it to \"relative\"."
         )
     if keep.mean() < 0.5:
         notify("few-epochs", f"only {keep.sum()} of {len(keep)} epochs are clean.", recording.name)
@@ -53,7 +54,7 @@ class RejectEpochs(Preprocessor):
         recording = recording.brain()
         swings = np.vstack([np.ptp(epochs, axis=-1) for epochs in recording.batches()])
         limits = _relative_limits(swings, self.factor) if self.limit == "relative" else self.limit
-        return _keep_epochs(recording, (swings <= limits).all(1))
+        return _keep_epochs(recording, np.all(swings <= limits, axis=1))
 
 
 def _loud(variances: Array, good: Array, z: float) -> Array:
@@ -112,7 +113,8 @@ class AdaptiveReject(Preprocessor):
             else:
                 notify(
                     "relative-limit",
-                    f"{self.limit * 1e6:g} µV would reject most of it, so the limit follows its own amplitude.",
+                    f"{self.limit * 1e6:g} µV would reject most of it, so the limit follows its "
+                    "own amplitude.",
                     recording.name,
                 )
         recording = _keep_epochs(recording, keep)

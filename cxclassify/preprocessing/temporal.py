@@ -93,7 +93,10 @@ class Notch(Preprocessor):
 
 @step
 class Resample(Preprocessor):
-    """Change the sampling rate to ``rate`` Hz. Without ``upsample``, slower signals stay as they are."""
+    """Change the sampling rate to ``rate`` Hz.
+
+    Without ``upsample``, slower signals stay as they are.
+    """
 
     rate: Positive = 128.0
     upsample: bool = True

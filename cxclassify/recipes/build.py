@@ -71,7 +71,8 @@ def _section(
                 or name in taken
             ):
                 raise InputError(
-                    f"the name {name!r} is taken, or is not letters and digits joined by single underscores."
+                    f"the name {name!r} is taken, or is not letters and digits joined by single "
+                    "underscores."
                 )
             known[name] = kind, step
             own = _section(entry, "preprocessing", PREPROCESSING, {})
@@ -120,7 +121,8 @@ def build_pipeline(recipe: Mapping[str, Any]) -> Pipeline:
     version = recipe.get("format", FORMAT)
     if type(version) is not int or not 1 <= version <= FORMAT:
         raise InputError(
-            f"it has format {version!r}, and this cxclassify reads up to {FORMAT}. Upgrade cxclassify."
+            f"it has format {version!r}, and this cxclassify reads up to {FORMAT}. "
+            "Upgrade cxclassify."
         )
     check_keys(recipe, _KEYS)
     known: dict[str, tuple[str, Any]] = {}

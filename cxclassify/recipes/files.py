@@ -40,7 +40,8 @@ def read_recipe(source: PathLike) -> Recipe:
     path = _FOLDER / f"{source}.toml" if source in recipe_names() else Path(source)
     if not path.is_file():
         raise InputError(
-            f"{source}: this is neither a recipe's name nor a file. {suggest(source, recipe_names())}"
+            f"{source}: this is neither a recipe's name nor a file. "
+            f"{suggest(source, recipe_names())}"
         )
     text = read_text(path)
     try:

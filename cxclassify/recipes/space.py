@@ -84,7 +84,8 @@ def read_space(
                 configured(steps[name][1], {parameter: value})
             if steps[name][0] in PREPROCESSING | FEATURES and not isinstance(options, list):
                 raise InputError(
-                    "list the values of a feature or cleaning setting, since each is computed once and kept."
+                    "list the values of a feature or cleaning setting, since each is computed "
+                    "once and kept."
                 )
         space.setdefault(name, {})[parameter] = options
     return space, choices

@@ -94,7 +94,8 @@ def _orient(data: Array, n_channels: int | None, name: str) -> Array:
         axes = [1] if data.shape[2] > data.shape[1] else axes
     if len(axes) != 1:
         raise InputError(
-            f"{name}: it is unclear which axis of {shape} holds the channels. Name them with --channels."
+            f"{name}: it is unclear which axis of {shape} holds the channels. "
+            "Name them with --channels."
         )
     if data.ndim == 2:
         return data.T if axes[0] else data

@@ -1,5 +1,6 @@
 """A cohort: references to recordings, whose they are, and their labels."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from cxclassify.errors import InputError, Notice, collect_notices, listing, notify
+from cxclassify.errors import InputError, Notice, collect_notices, listing, notify, raise_all
 from cxclassify.measures.signals import Array
 from cxclassify.outputs import PathLike
 from cxclassify.recordings import labels as labelling
@@ -173,6 +174,7 @@ def read_cohort(
     variable: str | None = None,
     features: PathLike | None = None,
     exclude: Sequence[str] = (),
+    check_files: bool = True,
 ) -> Cohort:
     """List a cohort's recordings, without reading their signals.
 
@@ -186,11 +188,14 @@ def read_cohort(
     sfreq, channels, unit, variable : what bare arrays do not say of themselves
     features : a table of features to use instead of recordings; ``path`` may add its columns
     exclude : columns of numbers in that table which are no features
+    check_files : refuse at once if a listed file does not exist
     """
     arguments = {
         "path": path and str(path), "label": label, "classes": classes, "positive": positive,
         "where": where, "derivatives": derivatives, "sfreq": sfreq, "channels": channels,
-        "unit": unit, "variable": variable, "features": features and str(features), "exclude": exclude,
+        "unit": unit, (
+"variable"
+): variable, "features": features and str(features), "exclude": exclude,
     }  # fmt: skip
     if path is None and features is None:
         raise InputError("Give a cohort, or a table of features with --features.")
@@ -227,9 +232,15 @@ def read_cohort(
     )
     table = table[["subject", "recording", *table.columns.drop(["subject", "recording"])]]
     rows = [] if features else table.to_dict("records")
+    files = tuple(_reference(row, folder, options, sidecars) for row in rows)
+    raise_all(
+        f"{source}: it lists {file.name}, but there is no file {file.label}."
+        for file in files
+        if check_files and not os.path.lexists(file.path)
+    )
     return Cohort(
         table=table.reset_index(drop=True),
-        files=tuple(_reference(row, folder, options, sidecars) for row in rows),
+        files=files,
         label=label,
         classes=tuple(kept),
         positive=positive,

@@ -12,25 +12,8 @@ _OTHER_FIF = re.compile(
     r".*[-_](fwd|trans|ica|cov|eve|src|bem|sol|ave|inv|proj|annot)\.fif(\.gz)?", re.I
 )
 _COMPANIONS = frozenset(
-    [
-        ".fdt",
-        ".vmrk",
-        ".amrk",
-        ".eeg",
-        ".dat",
-        ".21e",
-        ".pnt",
-        ".log",
-        ".json",
-        ".mrk",
-        ".elp",
-        ".hsp",
-        ".head",
-        ".dap",
-        ".rs3",
-        ".dpa",
-        ".cef",
-    ]
+    ".fdt .vmrk .amrk .eeg .dat .21e .pnt .log .json .mrk .elp .hsp .head .dap "
+    ".rs3 .dpa .cef".split()
 )
 
 

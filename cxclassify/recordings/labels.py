@@ -10,7 +10,8 @@ from cxclassify.errors import InputError, listing, notify, suggest
 from cxclassify.recordings.text import tidy
 
 _NEGATIVE = re.compile(
-    r"c|h|hc|nc|cn|ctr?l|con|controls?|healthy.*|normal|0|no|false|neg(ative)?|rest|intact|baseline",
+    r"c|h|hc|nc|cn|ctr?l|con|controls?|healthy.*|normal"
+    r"|0|no|false|neg(ative)?|rest|intact|baseline",
     re.I,
 )
 
@@ -39,7 +40,8 @@ def match_values(wanted: Sequence[object], column: pd.Series, source: object) ->
     for value in wanted:
         if spelling_key(value) not in present:
             raise InputError(
-                f"{source}: no recording has {column.name} {str(value)!r}. {suggest(value, present.values())}"
+                f"{source}: no recording has {column.name} {str(value)!r}. "
+                f"{suggest(value, present.values())}"
             )
     return list(dict.fromkeys(present[spelling_key(value)] for value in wanted))
 
@@ -57,5 +59,6 @@ def note_lookalike_people(subjects: pd.Series) -> None:
     if alike := sorted(name for name, count in bare.items() if count > 1):
         notify(
             "repeated-people",
-            f"IDs that differ only in leading zeros ({listing(alike)}) are taken for different people.",
+            f"IDs that differ only in leading zeros ({listing(alike)}) are taken for different "
+            "people.",
         )

@@ -1,5 +1,6 @@
 """List recordings from a table of files, or from a folder for each class."""
 
+import os
 import re
 import unicodedata
 from collections import Counter
@@ -40,7 +41,8 @@ def _people_from_names(names: list[str]) -> list[str]:
     if alike := [root for root, count in roots.items() if count > 1]:
         notify(
             "repeated-people",
-            f"Several files start with each of {listing(alike, 3)}, and are taken for different people. "
+            f"Several files start with each of {listing(alike, 3)}, and are taken for different "
+            "people. "
             "If they are not, list them in a table with a 'subject' column.",
         )
     if shared := [stem for stem, count in Counter(stems).items() if count > 1]:
@@ -114,10 +116,8 @@ def list_table(path: Path) -> pd.DataFrame:
     seen: dict[Path, int] = {}
     problems = []
     for line, name in zip(table.index, names, strict=True):
-        file = locate(name, path.parent)
-        if not (file.exists() or file.is_symlink()):
-            problems.append(f"{path}, line {line}: there is no file {file}.")
-        elif (first := seen.setdefault(main_file(file.absolute()), line)) != line:
+        file = main_file(Path(os.path.normpath(locate(name, path.parent).absolute())))
+        if (first := seen.setdefault(file, line)) != line:
             problems.append(f"{path}, line {line}: {name} is also listed on line {first}.")
     raise_all(problems)
     return with_subjects(table, names, path).assign(recording=names)

@@ -189,7 +189,7 @@ class Recording:
         """A hash of everything that a feature can depend on."""
         facts = (self.data.shape, self.sfreq, self.channels, self.kinds, self.epoch_size,
                  self.annotations, self.bads, self.line_freq, self.bandwidth)  # fmt: skip
-        arrays = [self.data, self.positions, self.segments, self.onsets, self.mixing]
+        arrays: list[Any] = [self.data, self.positions, self.segments, self.onsets, self.mixing]
         if self.info is not None:
             head = self.info["dev_head_t"]
             arrays += [

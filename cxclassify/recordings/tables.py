@@ -118,7 +118,7 @@ def require_column(columns: Iterable[str], name: str, source: object) -> str:
 
 
 def _header_row(rows: Rows, expected: tuple[str, ...]) -> int:
-    """Skip titles and comments: the header holds an expected name, or else is the first full row."""
+    """Skip titles and comments: the header holds an expected name, or is the first full row."""
     filled = [sum(map(bool, row)) for _, row in rows]
     usual = Counter(filled).most_common(1)[0][0]
     for i, (_, row) in enumerate(rows[:50]):

@@ -10,29 +10,8 @@ import mne
 from cxclassify.errors import InputError, notify
 
 FILE_SUFFIXES = frozenset(
-    [
-        ".edf",
-        ".bdf",
-        ".gdf",
-        ".vhdr",
-        ".ahdr",
-        ".fif",
-        ".gz",
-        ".set",
-        ".cnt",
-        ".raw",
-        ".eeg",
-        ".nxe",
-        ".data",
-        ".sqd",
-        ".con",
-        ".cdt",
-        ".nedf",
-        ".lay",
-        ".ns3",
-        ".dat",
-        ".bin",
-    ]
+    ".edf .bdf .gdf .vhdr .ahdr .fif .gz .set .cnt .raw .eeg .nxe .data .sqd "
+    ".con .cdt .nedf .lay .ns3 .dat .bin".split()
 )
 FOLDER_SUFFIXES = frozenset({".ds", ".mff", ".mefd"})
 _DAMAGE = re.compile(

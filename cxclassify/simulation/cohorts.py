@@ -16,29 +16,7 @@ from cxclassify.recordings.tables import read_rows
 from cxclassify.recordings.text import decimal_mark, is_numeric, parse_numbers
 from cxclassify.simulation.kuramoto import kuramoto, lesion, order_parameter
 
-TEN_TWENTY = tuple(
-    [
-        "Fp1",
-        "Fp2",
-        "F7",
-        "F3",
-        "Fz",
-        "F4",
-        "F8",
-        "T7",
-        "C3",
-        "Cz",
-        "C4",
-        "T8",
-        "P7",
-        "P3",
-        "Pz",
-        "P4",
-        "P8",
-        "O1",
-        "O2",
-    ]
-)
+TEN_TWENTY = tuple("Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split())
 Simulated = tuple[dict[str, object], Array]  # a row of the cohort table, and its signal in volts
 
 
@@ -53,7 +31,7 @@ def default_network() -> pd.DataFrame:
 
 
 def read_network(path: PathLike) -> pd.DataFrame:
-    """Read a square matrix from .npy, or from a table whose header and first column may name its nodes."""
+    """Read a square matrix from .npy, or a table whose header or first column names its nodes."""
     file, names = Path(path), None
     if file.suffix.lower() == ".npy":
         try:
@@ -96,7 +74,8 @@ def lesioned(network: pd.DataFrame, places: Sequence[str], weight: float = 0.1) 
         )
         if not found.size:
             raise InputError(
-                f"Cannot lesion {place!r}: it is none of the network's channels, nor one of {', '.join(REGIONS)} with a channel in it."
+                f"Cannot lesion {place!r}: it is none of the network's channels, nor one of "
+                f"{', '.join(REGIONS)} with a channel in it."
             )
         nodes += found.tolist()
     return pd.DataFrame(lesion(network, nodes, weight), names, names)
@@ -114,14 +93,24 @@ def _edf(signal: Array, channels: Sequence[str], sfreq: float) -> bytes:
     return content.getvalue()
 
 
+def check_own_folder(folder: PathLike) -> None:
+    """Refuse to write a simulated cohort over a table that lists anything else."""
+    table = Path(folder) / "cohort.csv"
+    if table.exists() and "simulated" not in read_rows(table)[0][1]:
+        raise InputError(
+            f"{table}: this is no simulated cohort, and would be overwritten. Choose another --out."
+        )
+
+
 def write_cohort(
     folder: PathLike, people: Iterable[Simulated], channels: Sequence[str], sfreq: float
 ) -> Path:
     """Write a file for each person, and return the path of the cohort table."""
+    check_own_folder(folder)
     rows = []
     with staged_folder(folder) as stage:
         for row, signal in people:
-            rows.append({"file": f"{row['subject']}.edf", **row})
+            rows.append({"file": f"{row['subject']}.edf", **row, "simulated": "yes"})
             (stage / f"{row['subject']}.edf").write_bytes(_edf(signal, channels, sfreq))
         pd.DataFrame(rows).to_csv(stage / "cohort.csv", index=False)
     return Path(folder) / "cohort.csv"
@@ -166,11 +155,11 @@ def simulate_cohort(
 def demo_people(
     people: int, duration: int, sfreq: int, seed: int, prefix: str = "sim"
 ) -> Iterator[Simulated]:
-    """Intact and lesioned people in turn, who differ in rhythm, coupling, damage, noise and gain."""
+    """Intact and lesioned people in turn, differing in rhythm, coupling, damage, noise and gain."""
     random, base = np.random.default_rng(seed), default_network()
     for number in range(people):
         group = ("intact", "lesioned")[number % 2]
-        damage = random.uniform(0.3, 1) if group == "lesioned" else random.uniform(0, 0.35)
+        damage = random.uniform(0.6, 1) if group == "lesioned" else random.uniform(0, 0.25)
         network = (base + damage * (lesioned(base, ["central"]) - base)) * random.lognormal(
             0, 0.3, base.shape
         )
