@@ -1,0 +1,236 @@
+"""A trained classifier that scores new recordings."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cxclassify.classifiers.base import class_scores, probabilities
+from cxclassify.classifiers.calibration import decide
+from cxclassify.errors import (
+    InputError,
+    collect_notices,
+    listing,
+    merge_notices,
+    notify,
+    raise_all,
+)
+from cxclassify.evaluation.dataset import feature_table, rows_of
+from cxclassify.evaluation.extraction import Extracted, extract
+from cxclassify.evaluation.folds import threshold_of
+from cxclassify.evaluation.importance import column_groups, with_replaced
+from cxclassify.evaluation.runner import Runner, running
+from cxclassify.features.base import as_table
+from cxclassify.features.names import is_indicator, parse
+from cxclassify.features.sets import Chain
+from cxclassify.measures.signals import Array
+from cxclassify.model.novelty import TrainingRange
+from cxclassify.outputs import PathLike
+from cxclassify.recordings import Cohort, Recording, as_recording
+from cxclassify.recordings.files import RecordingFile, file_reference
+from cxclassify.recordings.tables import find_column
+
+
+def _sources(given: Any) -> list[RecordingFile | Recording]:
+    items = list(given) if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+    return [
+        file_reference(item) if isinstance(item, str | os.PathLike)
+        else item if isinstance(item, RecordingFile)
+        else as_recording(item, name=f"recording {i}")
+        for i, item in enumerate(items)
+    ]  # fmt: skip
+
+
+@dataclass(repr=False, eq=False)
+class Model:
+    """What `cxclassify.train` and `cxclassify.load_model` return.
+
+    Attributes
+    ----------
+    card : what it was trained on and how: among others ``classes``, ``positive``, ``channels``,
+        ``sfreq``, ``recipe``, ``versions`` and ``warnings``
+    """
+
+    card: dict[str, Any]
+    _chains: list[Chain]
+    _columns: list[str]
+    _learner: Any
+    _range: TrainingRange
+    _unsavable: str = ""
+
+    @property
+    def classes(self) -> list[str]:
+        """The classes, in the order of the probabilities."""
+        return list(self.card["classes"])
+
+    def __repr__(self) -> str:
+        return (
+            f"<Model {self.card['name']}: {listing(self.classes)}, trained on "
+            f"{self.card['n_subjects']} people>"
+        )
+
+    def save(self, path: PathLike) -> None:
+        """Write the model as one file, which holds no code."""
+        from cxclassify.model.storage import save_model
+
+        save_model(self, Path(path))
+
+    def _table_features(self, cohort: Cohort) -> pd.DataFrame:
+        table = feature_table(cohort, self._chains)
+        found = {
+            name: name if name in table else find_column(table, name) for name in self._columns
+        }
+        if missing := [
+            name for name, column in found.items() if column is None and not is_indicator(name)
+        ]:
+            raise InputError(
+                f"{cohort.source}: it lacks the model's features {listing(missing, 4)}."
+            )
+        self._note_new_levels(table.columns, cohort.source)
+        return pd.DataFrame(
+            {name: table[column] if column else 0.0 for name, column in found.items()}, table.index
+        )
+
+    def _note_new_levels(self, names: Any, source: str) -> None:
+        for name in names:
+            if is_indicator(name) and name not in self._columns:
+                notify(
+                    "unlike-training",
+                    f"no training person had {parse(name).band} {parse(name).place[1:]!r}.",
+                    source,
+                )
+
+    def _recording_features(
+        self, sources: list[RecordingFile | Recording], runner: Runner
+    ) -> pd.DataFrame:
+        if self.card["sfreq"] is None:
+            raise InputError(
+                "This model was trained on a table of features, and scores only such tables: "
+                "use --features."
+            )
+        results = list(extract(sources, self._chains, runner))
+        raise_all(str(result) for result in results if isinstance(result, InputError))
+        rows = []
+        for source, result in zip(sources, results, strict=True):
+            assert isinstance(result, Extracted)
+            rows.append(rows_of(self._chains, result.rows))
+            self._note_new_levels(rows[-1], _label(source))
+            if result.sfreq < 0.99 * self.card["sfreq"]:
+                notify(
+                    "sfreq",
+                    f"at {result.sfreq:g} Hz it lacks frequencies that the model saw at "
+                    f"{self.card['sfreq']:g} Hz.",
+                    _label(source),
+                )
+            if result.digest[:16] in self.card["training_digests"]:
+                notify(
+                    "seen-in-training",
+                    "the model was trained on this very recording.",
+                    _label(source),
+                )
+        index = pd.MultiIndex.from_tuples(
+            [(s.meta.get("subject", s.name), s.name) for s in sources],
+            names=["subject", "recording"],
+        )
+        return as_table(rows, [_label(source) for source in sources], self._columns).set_axis(index)
+
+    def _drivers(self, row: pd.DataFrame, verdict: int, count: int) -> str:
+        """The features that lower the verdict's log-odds most when set to the training mean."""
+        groups = column_groups(self._columns, fine=len(self._columns) <= 200)
+        score = partial(class_scores, self._learner)
+        outputs = with_replaced(score, row, [[], *groups.values()], self._range.centre[None])
+        scores = np.vstack(list(outputs))
+        odds = scores[:, verdict] - np.logaddexp.reduce(np.delete(scores, verdict, 1), axis=1)
+        ranked = sorted(
+            zip(groups, odds[0] - odds[1:], strict=True), key=lambda pair: -abs(pair[1])
+        )
+        return "; ".join(f"{name} {effect:+.2f}" for name, effect in ranked[:count] if effect)
+
+    def _score(self, recordings: Any, runner: Runner, explain: int = 0) -> pd.DataFrame:
+        with collect_notices() as notices:
+            if isinstance(recordings, Cohort) and recordings.features is not None:
+                table = self._table_features(recordings)
+                labels = table.index.get_level_values("recording").tolist()
+            else:
+                sources = _sources(recordings)
+                table, labels = (
+                    self._recording_features(sources, runner),
+                    [_label(s) for s in sources],
+                )
+            for label, gaps in zip(labels, table.isna().to_numpy(), strict=True):
+                if gaps.any():
+                    notify(
+                        "missing-values",
+                        f"the training mean stands in for {listing(table.columns[gaps], 3)}.",
+                        label,
+                    )
+            table = table.mask(table.isna(), self._range.centre[None].repeat(len(table), 0))
+            for label, distance in zip(
+                labels, self._range.distances(table.to_numpy()), strict=True
+            ):
+                if distance > self._range.limit:
+                    notify(
+                        "unlike-training",
+                        f"it is unlike the training data: {distance:.1f} standard deviations "
+                        f"away, where they reach {self._range.limit:.1f}.",
+                        label,
+                    )
+        chances = probabilities(self._learner, table)
+        verdicts = decide(chances, threshold_of(self._learner))
+        scores = table.index.to_frame(index=False).assign(
+            predicted=np.array(self.classes)[verdicts]
+        )
+        scores[[f"p_{name}" for name in self.classes]] = chances
+        scores["warnings"] = [
+            " ".join(f"[{n.code}] {n.message}" for n in notices if n.source == label)
+            for label in labels
+        ]
+        if explain:
+            scores["drivers"] = [
+                self._drivers(table.iloc[[i]], verdict, explain)
+                for i, verdict in enumerate(verdicts)
+            ]
+        for notice in merge_notices(n for n in notices if n.source not in labels):
+            notify(*notice)
+        return scores
+
+    def score(
+        self,
+        recordings: Any,
+        *,
+        explain: int = 0,
+        jobs: int | None = None,
+        cache: PathLike | bool = False,
+    ) -> pd.DataFrame:
+        """Score a path, `Recording`, `mne.io.Raw` or `mne.Epochs`, a list of them, or a `Cohort`.
+
+        Channels are matched by name, and the signal is brought to the training rate. Returns a
+        row for each recording: ``subject``, ``recording``, ``predicted``, ``p_<class>`` and
+        ``warnings``. With ``explain``, ``drivers`` lists that many features with their share
+        of the predicted class's log-odds.
+        """
+        with running(jobs, cache) as runner:
+            return self._score(recordings, runner, explain)
+
+    def predict_proba(self, recordings: Any) -> Array:
+        """The probabilities of `score`, shaped (n_recordings, n_classes)."""
+        return self._warned(recordings)[[f"p_{name}" for name in self.classes]].to_numpy()
+
+    def predict(self, recordings: Any) -> Array:
+        """The predicted classes of `score`."""
+        return self._warned(recordings)["predicted"].to_numpy(str)
+
+    def _warned(self, recordings: Any) -> pd.DataFrame:
+        scores = self.score(recordings)
+        for row in scores[scores["warnings"] != ""].itertuples():
+            notify("score", row.warnings, row.recording)
+        return scores
+
+
+def _label(source: RecordingFile | Recording) -> str:
+    return source.label if isinstance(source, RecordingFile) else source.name
