@@ -1,0 +1,186 @@
+"""Figures of the signals: spectra, scalp maps and networks.
+
+Each draws on ``ax``, and returns it.
+"""
+
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from cxclassify import measures
+from cxclassify.features.names import parse
+from cxclassify.recordings.regions import flattened
+from cxclassify.report.style import axes_or_new, series, short
+
+
+def plot_spectra(features: pd.DataFrame, labels: ArrayLike, ax: Any = None) -> Any:
+    """Each class's mean spectrum and its standard error, from whole-head `LogSpectrum` columns."""
+    ax = axes_or_new(ax)
+    bins = {
+        float(parse(name).band[:-2]): name
+        for name in features
+        if parse(name).measure == "log_spectrum"
+    }
+    for index, (label, people) in enumerate(
+        (10 * features[list(bins.values())]).groupby(np.asarray(labels))
+    ):
+        mean, error, look = people.mean(), people.sem().fillna(0), series(index)
+        ax.plot(list(bins), mean, label=f"{short(str(label), 26)} (n = {len(people)})", **look)
+        ax.fill_between(
+            list(bins), mean - error, mean + error, color=look["color"], alpha=0.2, lw=0
+        )
+    ax.set(xlabel="Frequency (Hz)", ylabel="Share of power (dB)", xlim=(0, max(bins)))
+    ax.legend()
+    return ax
+
+
+def plot_scalp_map(
+    values: ArrayLike,
+    positions: ArrayLike,
+    marked: ArrayLike | None = None,
+    ax: Any = None,
+    *,
+    limit: float | None = None,
+    signed: bool = True,
+    sources: bool = False,
+) -> Any:
+    """Values over the head, seen from above with the nose up. ``marked`` channels get a white dot.
+
+    Sources are shown by the most extreme one in each vertical line.
+    """
+    ax, data, places = axes_or_new(ax), np.asarray(values, float), np.asarray(positions, float)
+    mask = np.zeros(len(data), bool) if marked is None else np.asarray(marked, bool)
+    top = limit or float(np.abs(data).max()) or 1.0
+    colours, low = ("RdBu_r", -top) if signed else ("Oranges", 0.0)
+    if sources:
+        order = np.argsort(np.abs(data))
+        size = 4500 / len(np.unique(places[:, :2].round(2), axis=0))
+        ax.scatter(
+            *places[order, :2].T,
+            c=data[order],
+            s=min(size, 300),
+            marker="s",
+            cmap=colours,
+            vmin=low,
+            vmax=top,
+            rasterized=True,
+        )
+        ax.scatter(*places[mask, :2].T, s=3, c="white", edgecolors="black", linewidths=0.3)
+        ax.set(aspect="equal")
+        ax.margins(0.15)
+        ax.axis("off")
+        return ax
+    sites, site = np.unique(flattened(places).round(4), axis=0, return_inverse=True)
+    site = site.ravel()
+    dot = {
+        "marker": "o",
+        "markerfacecolor": "white",
+        "markeredgecolor": "black",
+        "markeredgewidth": 0.6,
+        "markersize": 5 if len(sites) < 40 else 2.8,
+        "linewidth": 0,
+    }
+    mne.viz.plot_topomap(
+        np.bincount(site, data) / np.bincount(site),
+        0.095 * sites / max(np.linalg.norm(sites, axis=1).max() * 1.05, np.pi / 2),
+        mask=np.bincount(site, mask) > 0,
+        mask_params=dot,
+        axes=ax,
+        cmap=colours,
+        vlim=(low, top),
+        contours=0,
+        sphere=0.095,
+        show=False,
+    )
+    return ax
+
+
+def plot_connectivity(
+    matrix: pd.DataFrame, ax: Any = None, *, limits: tuple[float, float] | None = None
+) -> Any:
+    """A connectivity matrix, labelled by channel."""
+    ax, values = (
+        axes_or_new(ax),
+        np.ma.masked_where(np.eye(len(matrix), dtype=bool), matrix.to_numpy()),
+    )
+    low, high = limits or (values.min(), values.max())
+    ax.imshow(values, cmap="cividis", vmin=low, vmax=high, interpolation="none")
+    ticks = range(0, len(matrix), 1 + len(matrix) // 24)
+    names = [short(str(matrix.columns[i]), 14) for i in ticks]
+    ax.set_xticks(ticks, names, rotation=90, fontsize=6.5)
+    ax.set_yticks(ticks, names, fontsize=6.5)
+    ax.tick_params(length=0)
+    ax.spines[:].set_visible(False)
+    return ax
+
+
+def plot_hubs(
+    matrix: pd.DataFrame,
+    positions: ArrayLike,
+    ax: Any = None,
+    *,
+    density: float = 0.2,
+    sources: bool = False,
+) -> Any:
+    """The strongest edges of a network, seen from above with the nose up, and its hubs by name."""
+    ax, graph = axes_or_new(ax), measures.threshold_density(matrix, density)
+    places = np.asarray(positions, float)
+    xy, hubs = places[:, :2] if sources else flattened(places), measures.hubs(graph)
+    for i, j in np.argwhere(np.triu(graph + graph.T)):
+        ax.plot(*xy[[i, j]].T, color="#b5b5b5", lw=0.7, zorder=1)
+    ax.scatter(*xy[~hubs].T, s=14, color=series(0)["color"], zorder=2)
+    ax.scatter(*xy[hubs].T, s=60, color=series(1)["color"], marker="D", zorder=3)
+    for name, place in zip(matrix.columns[hubs], xy[hubs], strict=True):
+        ax.annotate(
+            short(str(name), 14),
+            place,
+            (0, 7),
+            textcoords="offset points",
+            ha="center",
+            fontsize=7.5,
+            bbox={"fc": "white", "ec": "none", "pad": 0.4, "alpha": 0.8},
+        )
+    ax.set(aspect="equal")
+    ax.margins(0.12)
+    ax.axis("off")
+    return ax
+
+
+def plot_feature(values: ArrayLike, labels: ArrayLike, ax: Any = None) -> Any:
+    """One feature for every person, by class, with each class's median."""
+    ax, groups = axes_or_new(ax), pd.Series(np.asarray(values)).groupby(np.asarray(labels))
+    for index, (_, people) in enumerate(groups):
+        ax.scatter(
+            index + np.random.default_rng(0).uniform(-0.2, 0.2, len(people)),
+            people,
+            s=10,
+            alpha=0.7,
+            lw=0,
+            color=series(index)["color"],
+        )
+        ax.hlines(people.median(), index - 0.3, index + 0.3, color="black")
+    names = [short(str(label), 12) for label, _ in groups]
+    ax.set_xticks(range(len(names)), names, rotation=30 if len("".join(names)) > 20 else 0)
+    return ax
+
+
+def plot_loess(
+    x: ArrayLike, y: ArrayLike, labels: ArrayLike, curve: pd.DataFrame, ax: Any = None
+) -> Any:
+    """A feature against a column of numbers, by class, under its `cxclassify.stats.loess` curve."""
+    ax = axes_or_new(ax)
+    for index, (label, people) in enumerate(
+        pd.DataFrame({"x": np.asarray(x), "y": np.asarray(y)}).groupby(np.asarray(labels))
+    ):
+        ax.plot(
+            people["x"],
+            people["y"],
+            label=short(str(label), 14),
+            alpha=0.7,
+            **series(index, marker=True) | {"linestyle": "none"},
+        )
+    ax.plot(curve["x"], curve["y"], color="black")
+    return ax

@@ -1,0 +1,224 @@
+"""The report of an evaluation."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from cxclassify.evaluation import Evaluation
+from cxclassify.report import performance
+from cxclassify.report.methods import evaluation_methods, joined, sample, scheme
+from cxclassify.report.page import Page, interval_text, p_text
+from cxclassify.report.signal_sections import add_cleaning, add_group_differences
+from cxclassify.report.style import METRIC_TITLES
+
+
+def _baseline(results: Mapping[str, Any], name: str) -> list[str]:
+    lines = [f"Guessing gives a balanced accuracy of {1 / len(results['classes']):.0%}."]
+    for row in results["comparisons"]:
+        if row["first"] == name and row["metric"] == "balanced_accuracy":
+            verdict = (
+                "more than chance would explain"
+                if row["p_corrected"] < 0.05
+                else "which this cohort cannot tell from no difference"
+            )
+            other = results["pipelines"][row["second"]]["metrics"]["balanced_accuracy"]["mean"]
+            lines.append(
+                f"On the same splits {row['second']} reaches {other:.0%}, a gap of "
+                f"{abs(row['mean']) * 100:.0f} points, {verdict} (corrected p "
+                f"{_equals(row['p_corrected'])})."
+            )
+    return [" ".join(lines)]
+
+
+def _equals(p: float) -> str:
+    return p_text(p) if p < 1e-4 else f"= {p_text(p)}"
+
+
+def _answers(results: Mapping[str, Any], name: str) -> dict[str, str | list[str]]:
+    found = results["pipelines"][name]
+    metrics, positive = found["metrics"], results["positive"]
+    accuracy = metrics["balanced_accuracy"]
+    good = (
+        f"In people it had not seen, {name} reached a balanced accuracy of {accuracy['mean']:.0%} "
+        f"and an AUC of {metrics['roc_auc']['mean']:.2f}."
+    )
+    if positive:
+        other = next(label for label in results["classes"] if label != positive)
+        good += (
+            f" It recognised {metrics['sensitivity']['mean']:.0%} of {positive} and "
+            f"{metrics['specificity']['mean']:.0%} of {other}."
+        )
+    above = accuracy["low"] > 1 / len(results["classes"])
+    sure = (
+        f"With {results['n_subjects']} people, the 95% interval runs from {accuracy['low']:.0%} "
+        f"to {accuracy['high']:.0%}, which {'lies above' if above else 'does not lie above'} "
+        "chance."
+    )
+    if test := found.get("permutation"):
+        sure += f" Against {len(test['null'])} shuffles of the labels, p {_equals(test['p'])}."
+    findings = [
+        w["message"]
+        for w in results["warnings"]
+        if w["code"] in ("confound", "duplicate-recording")
+    ]
+    clean = "No duplicate recordings" + (
+        f", and none of {len(results['audit'])} possible confounds predicts the label."
+        if results["audit"]
+        else ". There was nothing to test as a confound."
+    )
+    return {
+        "How good?": good,
+        "How sure?": sure,
+        "Against what?": _baseline(results, name),
+        "The audit": findings or clean,
+    }
+
+
+def _add_performance(page: Page, evaluation: Evaluation, name: str) -> None:
+    results = evaluation.results
+    pipelines = results["pipelines"]
+    page.heading("Performance")
+    count = sum(1 + len(found["families"]) for found in pipelines.values())
+    with page.figure(
+        "comparison",
+        "Filled marks are pipelines. Open marks below one are its feature families, each used "
+        "alone."
+        if count > len(pipelines)
+        else "Each pipeline on the same splits.",
+        0.9 + 0.26 * count,
+        (1, 2),
+    ) as axes:
+        performance.plot_comparison(evaluation, "balanced_accuracy", axes[0, 0])
+        performance.plot_comparison(evaluation, "roc_auc", axes[0, 1]).set_yticklabels([])
+    averaged = (
+        ""
+        if results["positive"]
+        else " AUC, sensitivity, specificity and F1 are means over the classes."
+    )
+    page.table(
+        f"Metrics by person, with 95% intervals.{averaged}",
+        ["", *pipelines],
+        [
+            (title, *(interval_text(found["metrics"][metric]) for found in pipelines.values()))
+            for metric, title in METRIC_TITLES.items()
+        ],
+    )
+    page.table(
+        "Paired differences on the same splits, with Holm's correction.",
+        ["Pipelines", "Metric", "Difference", "Corrected p"],
+        [
+            (
+                f"{row['first']} minus {row['second']}",
+                METRIC_TITLES[row["metric"]],
+                interval_text(row, True),
+                p_text(row["p_corrected"]),
+            )
+            for row in results["comparisons"]
+        ],
+    )
+    caption = (
+        f"ROC curves, and the confusion matrix and calibration of {name}, pooled over the test "
+        "sets. Probabilities that assume equally common classes lie off the diagonal in a very "
+        "unequal cohort."
+    )
+    with page.figure("roc_confusion_calibration", caption, 3.0, (1, 3)) as axes:
+        performance.plot_roc(evaluation, axes[0, 0])
+        performance.plot_confusion(evaluation, name, axes[0, 1])
+        performance.plot_calibration(evaluation, name, axes[0, 2])
+    for index, (tested, found) in enumerate(pipelines.items(), 1):
+        if test := found.get("permutation"):
+            with page.figure(
+                f"permutation_{index}",
+                f"{tested} with true and with shuffled labels, on {test['n_splits']} splits each.",
+                2.4,
+                width=6,
+            ) as axes:
+                performance.plot_permutation(evaluation, tested, axes[0, 0])
+
+
+def _add_hard_cases(page: Page, evaluation: Evaluation, name: str) -> None:
+    people = performance.by_person(evaluation, name).groupby(["subject", "label"])
+    rows = [
+        (subject, label, len(tests), f"{tests[f'p_{label}'].mean():.2f}")
+        for (subject, label), tests in people
+        if (tests["wrong"] > 0.5).all()
+    ]
+    page.heading("People who are always misclassified")
+    page.text(
+        f"{len(rows)} of the {people.ngroups} tested were misclassified by {name} every time. "
+        "Their recordings and diagnoses deserve a look, but dropping them would flatter the "
+        "result."
+        if rows
+        else "Nobody was misclassified every time."
+    )
+    page.table(
+        "Misclassified in every test.",
+        ["Person", "Class", "Times tested", "Mean probability of that class"],
+        rows,
+    )
+
+
+def _add_explanations(page: Page, evaluation: Evaluation) -> None:
+    explained = {
+        name: found
+        for name, found in evaluation.results["pipelines"].items()
+        if found["importance"]
+    }
+    if explained:
+        page.heading("What the classifier relied on")
+    for index, (name, found) in enumerate(explained.items(), 1):
+        if found["family_weights"]:
+            shares = joined(f"{key} {share:.0%}" for key, share in found["family_weights"].items())
+            page.text(f"On average, {name} gave its families these shares of the score: {shares}.")
+        caption = (
+            f"Importance in {name}: how much worse the test predictions get when a feature is "
+            "replaced by a training person's. Features that repeat each other share the credit."
+        )
+        with page.figure(
+            f"importance_{index}",
+            caption,
+            0.7 + 0.21 * min(12, len(found["importance"])),
+            width=7.5,
+        ) as axes:
+            performance.plot_importance(evaluation, name, axes[0, 0])
+        page.table(
+            f"The features that {name} selected most often.",
+            ["Feature", "Share of splits"],
+            [(feature, f"{share:.0%}") for feature, share in list(found["selected"].items())[:10]],
+        )
+
+
+def evaluation_page(evaluation: Evaluation) -> Page:
+    """The first pipeline leads, whichever scored best: choosing afterwards would flatter it."""
+    results = evaluation.results
+    name = next(iter(results["pipelines"]))
+    page = Page(
+        f"Telling apart {joined(results['classes'])}", f"{sample(results)}; {scheme(results)}."
+    )
+    page.answers(_answers(results, name))
+    _add_performance(page, evaluation, name)
+    _add_hard_cases(page, evaluation, name)
+    _add_explanations(page, evaluation)
+    add_group_differences(page, evaluation.overview, results)
+    if results["audit"]:
+        page.heading("Audit")
+        page.table(
+            "How well each variable alone predicts the label, with Holm's correction.",
+            ["Variable", "Strength", "p", "Corrected p"],
+            [
+                (
+                    row["variable"],
+                    f"{row['measure']} {row['strength']:.2f}",
+                    p_text(row["p"]),
+                    p_text(row["p_corrected"]),
+                )
+                for row in results["audit"]
+            ],
+        )
+    add_cleaning(page, results)
+    page.heading("Methods")
+    for pipeline in results["pipelines"]:
+        page.text(
+            f"{pipeline}: " * (len(results["pipelines"]) > 1)
+            + evaluation_methods(results, pipeline)
+        )
+    return page

@@ -1,0 +1,112 @@
+"""A report as it is put together: sections of text, tables and figures, in one HTML file."""
+
+import base64
+import io
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import jinja2
+import numpy as np
+from matplotlib.figure import Figure
+
+import cxclassify
+from cxclassify.report.style import house_style
+
+WIDTH = 9.0  # inches of a figure that spans the page
+
+
+def interval_text(interval: dict[str, Any], signed: bool = False) -> str:
+    """A mean with its interval, as in 0.83 (0.74 to 0.92)."""
+    mean, low, high = (
+        "n/a" if interval[key] is None else f"{interval[key]:{'+' * signed}.2f}"
+        for key in ("mean", "low", "high")
+    )
+    return mean if interval["low"] is None else f"{mean} ({low} to {high})"
+
+
+def p_text(p: float) -> str:
+    """A p-value to two figures."""
+    return "n/a" if not np.isfinite(p) else "< 0.0001" if p < 1e-4 else f"{p:.2g}"
+
+
+@dataclass
+class Page:
+    """Blocks in reading order. The template escapes all text."""
+
+    title: str
+    subtitle: str
+    blocks: list[dict[str, Any]] = field(default_factory=list)
+    figures: dict[str, bytes] = field(default_factory=dict)
+
+    def answers(self, pairs: dict[str, str | list[str]]) -> None:
+        """The questions and plain answers that open the page."""
+        self.blocks.append(
+            {
+                "kind": "answers",
+                "pairs": {
+                    key: [text] if isinstance(text, str) else text for key, text in pairs.items()
+                },
+            }
+        )
+
+    def heading(self, text: str) -> None:
+        """Start a section."""
+        self.blocks.append({"kind": "heading", "text": text})
+
+    def text(self, text: str) -> None:
+        """Add a paragraph."""
+        self.blocks.append({"kind": "text", "text": text})
+
+    def table(self, caption: str, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+        """Add a table, unless it has no rows. A long one starts folded."""
+        if rows:
+            self.blocks.append(
+                {"kind": "table", "caption": caption, "header": header, "rows": rows}
+            )
+
+    @contextmanager
+    def figure(
+        self,
+        name: str,
+        caption: str,
+        height: float,
+        shape: tuple[int, int] = (1, 1),
+        width: float = WIDTH,
+    ) -> Iterator[Any]:
+        """Yield a grid of axes to draw on, and add the figure."""
+        with house_style(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            figure = Figure((width, height), layout="constrained")
+            yield figure.subplots(*shape, squeeze=False)
+            content = io.BytesIO()
+            figure.savefig(
+                content,
+                format="svg",
+                dpi=150,
+                metadata={"Date": None, "Creator": None, "Type": None, "Format": None},
+            )
+        self.figures[f"{name}.svg"] = content.getvalue()
+        source = base64.b64encode(content.getvalue()).decode()
+        self.blocks.append(
+            {
+                "kind": "figure",
+                "caption": caption,
+                "source": source,
+                "share": round(100 * width / WIDTH),
+            }
+        )
+
+    def html(self) -> str:
+        """The whole page, which needs no other file."""
+        environment = jinja2.Environment(
+            loader=jinja2.PackageLoader("cxclassify.report"),
+            autoescape=True,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        return environment.get_template("report.html").render(
+            page=self, version=cxclassify.__version__
+        )

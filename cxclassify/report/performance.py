@@ -1,0 +1,190 @@
+"""Figures of how well a classifier did. Each draws on ``ax``, and returns it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.metrics import roc_curve
+
+from cxclassify.evaluation import Evaluation
+from cxclassify.report.style import GREY, METRIC_TITLES, axes_or_new, series, short
+
+
+def _chosen(evaluation: Evaluation, pipeline: str | None) -> dict[str, Any]:
+    pipelines = evaluation.results["pipelines"]
+    return pipelines[pipeline or next(iter(pipelines))]
+
+
+def by_person(evaluation: Evaluation, pipeline: str | None = None) -> pd.DataFrame:
+    """Each split's mean probabilities for each person, and the share of their recordings missed."""
+    table = evaluation.predictions
+    table = table[table["pipeline"] == (pipeline or table["pipeline"].iloc[0])]
+    table = table.assign(wrong=table["label"] != table["predicted"])
+    return table.groupby(["split", "subject", "label"]).mean(numeric_only=True).reset_index()
+
+
+def _targets(evaluation: Evaluation) -> list[str]:
+    return (
+        [evaluation.results["positive"]]
+        if evaluation.results["positive"]
+        else list(evaluation.results["classes"])
+    )
+
+
+def plot_comparison(
+    evaluation: Evaluation, metric: str = "balanced_accuracy", ax: Any = None
+) -> Any:
+    """Each pipeline, and each of its feature families alone, with 95% intervals."""
+    ax = axes_or_new(ax)
+    labels: list[str] = []
+    for index, (name, found) in enumerate(evaluation.results["pipelines"].items()):
+        for family, metrics in {"": found["metrics"], **found["families"]}.items():
+            mean, low, high = (metrics[metric][key] for key in ("mean", "low", "high"))
+            colour = series(index)["color"]
+            ax.errorbar(
+                mean,
+                len(labels),
+                xerr=[[mean - low], [high - mean]],
+                fmt="o",
+                color=colour,
+                mfc="white" if family else colour,
+                lw=1 if family else 2.2,
+            )
+            labels.append(short(f"{family} alone" if family else name, 30))
+    ax.set_yticks(range(len(labels)), labels)
+    if metric in ("balanced_accuracy", "roc_auc"):
+        chance = 0.5 if metric == "roc_auc" else 1 / len(evaluation.results["classes"])
+        ax.axvline(chance, color=GREY, ls=":", lw=1)
+        ax.text(
+            chance,
+            1,
+            "chance",
+            color=GREY,
+            ha="center",
+            va="bottom",
+            transform=ax.get_xaxis_transform(),
+        )
+    ax.set(
+        xlabel=f"{METRIC_TITLES[metric]}, with 95% interval",
+        xlim=(min(ax.get_xlim()[0], 0.4), 1.01),
+        ylim=(len(labels) - 0.4, -0.6),
+    )
+    return ax
+
+
+def plot_roc(evaluation: Evaluation, ax: Any = None) -> Any:
+    """ROC curves of the pooled test sets: of each pipeline or, beyond two classes, each class."""
+    ax, names, targets = (
+        axes_or_new(ax),
+        list(evaluation.results["pipelines"]),
+        _targets(evaluation),
+    )
+    curves = (
+        [(name, targets[0], name) for name in names]
+        if len(targets) == 1
+        else [(names[0], t, f"{t} against the rest") for t in targets]
+    )
+    for index, (name, target, label) in enumerate(curves):
+        table = by_person(evaluation, name)
+        false, true, _ = roc_curve(table["label"] == target, table[f"p_{target}"])
+        ax.plot(false, true, label=short(label, 26), **series(index))
+    ax.plot([0, 1], [0, 1], color=GREY, ls=":", lw=1)
+    ax.set(
+        xlabel="1 - specificity",
+        ylabel="Sensitivity",
+        xlim=(-0.01, 1),
+        ylim=(0, 1.01),
+        aspect="equal",
+    )
+    ax.legend(loc="lower right")
+    return ax
+
+
+def plot_confusion(evaluation: Evaluation, pipeline: str | None = None, ax: Any = None) -> Any:
+    """The share of each true class that was given each verdict, over all splits."""
+    ax, counts = axes_or_new(ax), np.array(_chosen(evaluation, pipeline)["confusion"])
+    shares, classes = (
+        counts / np.maximum(counts.sum(1, keepdims=True), 1),
+        [short(name, 14) for name in evaluation.results["classes"]],
+    )
+    ax.imshow(shares, cmap="Blues", vmin=0, vmax=1)
+    for (row, column), share in np.ndenumerate(shares):
+        ax.text(
+            column,
+            row,
+            f"{share:.0%}\n({counts[row, column]})",
+            ha="center",
+            va="center",
+            color="white" if share > 0.55 else "black",
+        )
+    ax.set_xticks(range(len(classes)), classes, rotation=30 if len("".join(classes)) > 24 else 0)
+    ax.set_yticks(range(len(classes)), classes)
+    ax.set(xlabel="Predicted", ylabel="True")
+    ax.spines[:].set_visible(False)
+    return ax
+
+
+def plot_calibration(evaluation: Evaluation, pipeline: str | None = None, ax: Any = None) -> Any:
+    """How often a class is true against the probability it was given, in bins of equal count."""
+    ax, table = axes_or_new(ax), by_person(evaluation, pipeline)
+    for index, target in enumerate(_targets(evaluation)):
+        given = table[f"p_{target}"]
+        bins = pd.qcut(
+            given.rank(method="first"),
+            int(np.clip(table["subject"].nunique() // 8, 2, 8)),
+            labels=False,
+        )
+        ax.plot(
+            given.groupby(bins).mean(),
+            (table["label"] == target).groupby(bins).mean(),
+            label=short(target, 26),
+            **series(index, marker=True),
+        )
+    ax.plot([0, 1], [0, 1], color=GREY, ls=":", lw=1)
+    ax.set(
+        xlabel="Predicted probability",
+        ylabel="Observed share",
+        xlim=(-0.02, 1.02),
+        ylim=(-0.02, 1.02),
+        aspect="equal",
+    )
+    ax.legend(loc="upper left")
+    return ax
+
+
+def plot_permutation(evaluation: Evaluation, pipeline: str | None = None, ax: Any = None) -> Any:
+    """Balanced accuracy with shuffled labels, against that with the true ones."""
+    ax, test = axes_or_new(ax), _chosen(evaluation, pipeline)["permutation"]
+    ax.hist(test["null"], np.linspace(0, 1, 41).tolist(), color="#b5b5b5", label="shuffled labels")
+    ax.axvline(test["observed"], lw=2, label=f"true labels, p = {test['p']:.2g}", **series(0))
+    ax.set(xlabel="Balanced accuracy", ylabel="Permutations", xlim=(0, 1.01))
+    ax.yaxis.get_major_locator().set_params(integer=True)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+    return ax
+
+
+def plot_importance(
+    evaluation: Evaluation, pipeline: str | None = None, ax: Any = None, *, count: int = 12
+) -> Any:
+    """The features whose loss costs the test predictions most."""
+    ax, top = axes_or_new(ax), list(_chosen(evaluation, pipeline)["importance"].items())[:count]
+    ax.barh(range(len(top)), [value for _, value in top], color=series(0)["color"])
+    ax.set_yticks(range(len(top)), [short(name, 52) for name, _ in top])
+    ax.axvline(0, color=GREY, lw=0.8)
+    ax.set(xlabel="Rise in Brier score when replaced", ylim=(len(top) - 0.4, -0.6))
+    ax.xaxis.get_major_locator().set_params(nbins=5)
+    return ax
+
+
+def plot_scores(scores: pd.DataFrame, target: str, ax: Any = None) -> Any:
+    """Each recording's probability of a class, from `Model.score`."""
+    ax, values = axes_or_new(ax), scores[f"p_{target}"]
+    if len(scores) > 25:
+        ax.hist(values, np.linspace(0, 1, 21).tolist(), color=series(0)["color"])
+        ax.set(ylabel="Recordings")
+    else:
+        ax.barh(range(len(scores)), values, 0.6, color=series(0)["color"])
+        ax.set_yticks(range(len(scores)), [short(name, 30) for name in scores["subject"]])
+        ax.set(ylim=(len(scores) - 0.4, -0.6))
+    ax.set(xlabel=f"Probability of {short(target)}", xlim=(0, 1))
+    return ax

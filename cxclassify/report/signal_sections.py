@@ -1,0 +1,210 @@
+"""The sections on the signals themselves, which the reports of evaluations and statistics share."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+
+from cxclassify.errors import InputError, collect_notices
+from cxclassify.features.bands import BANDS
+from cxclassify.features.names import pair_matrix
+from cxclassify.measures.signals import Array
+from cxclassify.report import brain
+from cxclassify.report.page import WIDTH, Page, p_text
+from cxclassify.report.style import short
+from cxclassify.stats import cluster_test, neighbours
+from cxclassify.stats.design import one_row_each
+from cxclassify.stats.maps import channel_maps
+
+
+class Map(NamedTuple):
+    """A title, the result of `cluster_test`, and the channels' positions."""
+
+    title: str
+    test: pd.DataFrame
+    places: Array
+
+
+def contrast(classes: Sequence[str]) -> str:
+    """What a map of group differences shows."""
+    return (
+        f"t, {short(classes[0], 14)} minus {short(classes[1], 14)}"
+        if len(classes) == 2
+        else "F, between classes"
+    )
+
+
+def add_maps(
+    page: Page, name: str, caption: str, maps: Sequence[Map], scale: str, sources: bool
+) -> None:
+    """A grid of scalp maps on one colour scale."""
+    signed = maps[0].test["test"].iloc[0] == "t"
+    limit = max(3.0, *(item.test["statistic"].abs().max() for item in maps))
+    columns = min(len(maps), 5)
+    rows = -(-len(maps) // columns)
+    caption += (
+        " Seen from above, nose up. White dots mark clusters with p < 0.05, corrected within each "
+        "map."
+    )
+    with page.figure(
+        name, caption, 2.2 * rows, (rows, columns), min(WIDTH, 1 + 2 * columns)
+    ) as axes:
+        for ax in axes.flat[len(maps) :]:
+            ax.axis("off")
+        for ax, (title, test, places) in zip(axes.flat, maps, strict=False):
+            brain.plot_scalp_map(
+                test["statistic"],
+                places,
+                test["p"] < 0.05,
+                ax,
+                limit=limit,
+                signed=signed,
+                sources=sources,
+            )
+            best = test["p"].min()
+            ax.set_title(
+                f"{title}\n{'no cluster' if best == 1 else 'p = ' + p_text(best)}", fontsize=8
+            )
+        colours = ScalarMappable(
+            Normalize(-limit * signed, limit), "RdBu_r" if signed else "Oranges"
+        )
+        axes.flat[0].figure.colorbar(colours, ax=axes, label=scale, shrink=0.9 / rows, aspect=14)
+
+
+def _band_maps(people: pd.DataFrame, paired: bool, positions: Mapping[str, Any]) -> list[Map]:
+    index = people.index.to_frame(index=False).astype(object)
+    maps = []
+    for topic, channels, places in channel_maps(
+        people.filter(like="log_relative_power/"), positions["channels"]
+    ):
+        band = topic.split("/")[1]
+        test = cluster_test(
+            channels,
+            index["label"],
+            neighbours(places, sources=positions["sources"]),
+            covariates=index[["subject"]] if paired else None,
+        )
+        maps.append(Map(f"{band}, {BANDS[band][0]:g}\u2013{BANDS[band][1]:g} Hz", test, places))
+    return maps
+
+
+def _add_networks(page: Page, people: pd.DataFrame, positions: Mapping[str, Any]) -> None:
+    pairs = people.filter(like="wpli_over_time/")
+    if pairs.shape[1] < 6:
+        return
+    matrices = {
+        str(label): pair_matrix(row) for label, row in pairs.groupby("label").mean().iterrows()
+    }
+    values = pairs.groupby("label").mean().to_numpy()
+    limits, count = (values.min(), values.max()), len(matrices)
+    width = min(WIDTH, 1 + 3.4 * count)
+    with page.figure(
+        "connectivity",
+        "Mean alpha (8\u201312 Hz) weighted phase lag index of each class, for up to 32 channels.",
+        min(3.3, 0.4 + 8 / count),
+        (1, count),
+        width,
+    ) as axes:
+        for ax, (label, matrix) in zip(axes.flat, matrices.items(), strict=True):
+            brain.plot_connectivity(matrix, ax, limits=limits).set_title(short(label, 24))
+        axes.flat[0].figure.colorbar(axes.flat[0].images[0], ax=axes, label="wPLI", shrink=0.8)
+    channels = next(iter(matrices.values())).columns
+    if all(name in positions["channels"] for name in channels):
+        caption = (
+            "The strongest 20% of those edges, seen from above with the nose up. "
+            "Diamonds are hubs, with 1.5 times the mean betweenness or more."
+        )
+        with page.figure("hubs", caption, 2.9, (1, count), width) as axes:
+            for ax, (label, matrix) in zip(axes.flat, matrices.items(), strict=True):
+                brain.plot_hubs(
+                    matrix,
+                    [positions["channels"][name] for name in channels],
+                    ax,
+                    sources=positions["sources"],
+                ).set_title(short(label, 24))
+
+
+def add_group_differences(
+    page: Page, overview: pd.DataFrame | None, results: Mapping[str, Any]
+) -> None:
+    """Spectra, band power maps and networks. They describe everyone, and feed no classifier."""
+    if overview is None or not overview.shape[1]:
+        return
+    rows = pd.DataFrame(results["recordings"])
+    try:
+        with collect_notices():
+            people, _, paired = one_row_each(
+                overview, rows[[]], rows["subject"].to_numpy(str), rows["label"].to_numpy(str)
+            )
+        maps = _band_maps(people, paired, results["positions"])
+    except InputError:  # a design that the cluster test does not cover
+        people, maps = (
+            overview.groupby([rows["subject"].to_numpy(), pd.Index(rows["label"])]).mean(),
+            [],
+        )
+    page.heading("How the signals differ")
+    labels = people.index.get_level_values("label")
+    if any(name.startswith("log_spectrum/") for name in people):
+        with page.figure(
+            "spectra",
+            "Mean spectrum of each class over all channels, in 0.5 Hz bins, with its standard "
+            "error.",
+            2.9,
+            width=7,
+        ) as axes:
+            brain.plot_spectra(people, labels, axes[0, 0])
+    if maps:
+        add_maps(
+            page,
+            "band_power_maps",
+            "Log relative band power, without covariates.",
+            maps,
+            contrast(np.unique(labels).tolist()),
+            results["positions"]["sources"],
+        )
+    _add_networks(page, people, results["positions"])
+
+
+def add_cleaning(page: Page, results: Mapping[str, Any]) -> None:
+    """What was dropped for each person, and every notice of the run."""
+    cleaned = [row for row in results["recordings"] if "kept" in row]
+    others = [
+        warning
+        for warning in results["warnings"]
+        if warning["code"] not in ("confound", "duplicate-recording")
+    ]
+    if cleaned or others:
+        page.heading("Cleaning and notices")
+    if cleaned:
+        shares = [row["kept"] / row.get("epochs", row["kept"]) for row in cleaned]
+        mended = sum(bool(row.get("interpolated")) for row in cleaned)
+        page.text(
+            f"The median recording kept {np.median(shares):.0%} of its epochs, and the worst "
+            f"{min(shares):.0%}. Channels were interpolated in {mended} of {len(cleaned)} "
+            "recordings."
+        )
+    rows = [
+        (
+            row["subject"],
+            row["recording"],
+            row["label"],
+            f"{row['duration']:.0f}",
+            row["kept"],
+            row.get("epochs", row["kept"]) - row["kept"],
+            ", ".join(row.get("interpolated", [])),
+        )
+        for row in cleaned
+    ]
+    page.table(
+        "Epochs and channels for each recording.",
+        ["Person", "Recording", "Class", "Seconds", "Epochs kept", "Dropped", "Interpolated"],
+        rows,
+    )
+    page.table(
+        "Notices.",
+        ["Code", "Message"],
+        [(warning["code"], warning["message"]) for warning in others],
+    )

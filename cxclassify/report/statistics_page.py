@@ -1,0 +1,225 @@
+"""The report of group statistics."""
+
+import textwrap
+from typing import Any
+
+import pandas as pd
+
+from cxclassify.report import brain
+from cxclassify.report.methods import allowing, joined, sample, statistics_methods
+from cxclassify.report.page import Page, p_text
+from cxclassify.report.signal_sections import (
+    Map,
+    add_cleaning,
+    add_group_differences,
+    add_maps,
+    contrast,
+)
+from cxclassify.stats import Statistics
+from cxclassify.stats.analysis import topic_means
+from cxclassify.stats.maps import channel_maps
+
+_MODELS = {
+    "linear_models": ("Linear models, type II tests", ["feature", "term", "F", "p", "p_fdr"]),
+    "mixed_models": ("Mixed models over channels", ["measure", "term", "chi2", "p", "p_fdr"]),
+    "manova": ("MANOVA over graph densities", ["feature", "term", "wilks_lambda", "p", "p_fdr"]),
+    "tukey": ("Tukey's tests", ["feature", "first", "second", "difference", "p"]),
+    "correlations": ("Correlations", ["feature", "column", "group", "method", "r", "p", "p_fdr"]),
+}
+_HEADINGS = {
+    "p": "p",
+    "p_fdr": "p (FDR)",
+    "r": "r",
+    "chi2": "Chi-squared",
+    "wilks_lambda": "Wilks's lambda",
+}
+
+
+def _wrapped(name: str, width: int = 24) -> str:
+    return "\n".join(textwrap.wrap(name.replace("/", ", ").replace("_", " "), width, max_lines=3))
+
+
+def _top_table(page: Page, name: str, title: str, table: pd.DataFrame, columns: list[str]) -> None:
+    def cell(column: str, value: Any) -> str:
+        return (
+            p_text(value)
+            if column in ("p", "p_fdr")
+            else f"{value:.3g}"
+            if isinstance(value, float)
+            else str(value)
+        )
+
+    rows = [
+        [cell(column, row[column]) for column in columns]
+        for row in table.nsmallest(10, "p").to_dict("records")
+    ]
+    header = [
+        _HEADINGS.get(column, column[0].upper() + column[1:].replace("_", " "))
+        for column in columns
+    ]
+    page.table(f"{title}: the {len(rows)} smallest p-values. All are in {name}.csv.", header, rows)
+
+
+def _answers(statistics: Statistics, tests: pd.DataFrame) -> dict[str, str | list[str]]:
+    results, tables = statistics.results, statistics.tables
+    best, classes = tests.loc[tests["p"].fillna(1).idxmin()], list(results["classes"])
+    direction = (
+        f", {'higher' if best['effect_size'] > 0 else 'lower'} in {classes[0]}"
+        if len(classes) == 2
+        else ""
+    )
+    answers: dict[str, str | list[str]] = {
+        "What differs?": (
+            f"{(tests['p_fdr'] < 0.05).sum()} of {len(tests)} features differ between the classes "
+            "at a false discovery rate of 5%."
+        ),
+        "How clearly?": (
+            f"The clearest is {best['feature']}{direction} ({best['effect']} "
+            f"{best['effect_size']:.2f}; corrected p: {p_text(best['p_fdr'])}). "
+            "Being the best of many, its effect is likely overstated."
+        ),
+    }
+    if "linear_models" in tables:
+        own = tables["linear_models"][tables["linear_models"]["term"] == results["label"]]
+        answers["With covariates?"] = (
+            f"Allowing for {joined(results['settings']['covariates'])}, "
+            f"{(own['p_fdr'] < 0.05).sum()} features differ."
+        )
+    uneven = tables["demographics"].query("p < 0.05")["column"] if "demographics" in tables else []
+    notes = [w["message"] for w in results["warnings"] if w["code"] == "duplicate-recording"] or [
+        "No duplicate recordings."
+    ]
+    answers["The audit"] = notes + (
+        [f"The classes also differ in {joined(uneven)} (uncorrected p < 0.05)."]
+        if len(uneven)
+        else []
+    )
+    return answers
+
+
+def _add_demographics(page: Page, statistics: Statistics) -> None:
+    classes = statistics.results["classes"]
+    rows = [["People", *classes.values(), ""]]
+    for (column, value), part in statistics.tables["demographics"].groupby(
+        ["column", "value"], sort=False
+    ):
+        cells = [
+            f"{row.n}" if value else f"{row.mean:.3g} ({row.sd:.2g})" for row in part.itertuples()
+        ]
+        rows.append([f"{column}: {value}" if value else column, *cells, p_text(part["p"].iloc[0])])
+    page.heading("Who was studied")
+    page.table("Counts, or mean (SD).", ["", *classes, "p"], rows)
+
+
+def _add_clusters(page: Page, statistics: Statistics) -> None:
+    results = statistics.results
+    places = {
+        topic: xyz
+        for topic, _, xyz in channel_maps(
+            statistics.features, results["positions"].get("channels", {})
+        )
+    }
+    page.heading("Where the features differ")
+    for index, ((effect, method), table) in enumerate(
+        statistics.tables["clusters"].groupby(["effect", "method"], sort=False), 1
+    ):
+        chosen = set(table.groupby("measure")["p"].min().nsmallest(15).index)
+        maps = [
+            Map(_wrapped(topic), table[table["measure"] == topic], xyz)
+            for topic, xyz in places.items()
+            if topic in chosen
+        ]
+        caption = (
+            f"{'TFCE' if method == 'tfce' else 'Cluster permutation'} for "
+            f"{effect}{allowing(results)}."
+        )
+        caption += f" The {len(maps)} clearest of {len(places)} maps." * (len(maps) < len(places))
+        scale = (
+            contrast(list(results["classes"]))
+            if effect == results["label"]
+            else f"t, slope on {effect}"
+        )
+        add_maps(
+            page,
+            f"clusters_{index}",
+            caption,
+            maps,
+            scale,
+            results["positions"].get("sources", False),
+        )
+
+
+def _add_curves(page: Page, statistics: Statistics) -> None:
+    means, labels = (
+        topic_means(statistics.features),
+        statistics.features.index.get_level_values("label"),
+    )
+    means = means.loc[:, means.nunique() > 1]
+    for index, (column, curves) in enumerate(
+        statistics.tables["loess"].groupby("column", sort=False), 1
+    ):
+        x = statistics.columns[column]
+        if x.nunique() < 2 or means.empty:
+            continue
+        topics = means.corrwith(x).abs().nlargest(3).index
+        with page.figure(
+            f"loess_{index}",
+            f"The measures most correlated with {column}, averaged over the head, with LOESS "
+            "curves.",
+            2.7,
+            (1, len(topics)),
+            3 * len(topics),
+        ) as axes:
+            for ax, topic in zip(axes.flat, topics, strict=True):
+                brain.plot_loess(
+                    x, means[topic], labels, curves[curves["measure"] == topic], ax
+                ).set(xlabel=column, ylabel=_wrapped(topic, 30))
+            axes.flat[0].figure.legend(
+                *axes.flat[0].get_legend_handles_labels(), loc="outside upper center", ncols=6
+            )
+
+
+def statistics_page(statistics: Statistics) -> Page:
+    """Lay out the tables and figures."""
+    results, tables = statistics.results, statistics.tables
+    tests = statistics.main_tests
+    page = Page(
+        f"Where {joined(results['classes'])} differ",
+        f"{sample(results)}; {statistics.features.shape[1]} features.",
+    )
+    page.answers(_answers(statistics, tests))
+    if "demographics" in tables:
+        _add_demographics(page, statistics)
+    page.heading("Feature by feature")
+    _top_table(
+        page,
+        "group_tests",
+        f"{tests['test'].iloc[0]} tests, with {tests['effect'].iloc[0]}",
+        tests,
+        ["feature", "statistic", "effect_size", "p", "p_fdr"],
+    )
+    top = tests.sort_values("p")["feature"].head(4)
+    with page.figure(
+        "top_features",
+        "The clearest features, with a dot for each person and a line at the median.",
+        2.6,
+        (1, len(top)),
+        2.25 * len(top),
+    ) as axes:
+        for ax, name in zip(axes.flat, top, strict=True):
+            brain.plot_feature(
+                statistics.features[name], statistics.features.index.get_level_values("label"), ax
+            ).set_ylabel(_wrapped(name, 30))
+    add_group_differences(page, statistics.overview, results)
+    if "clusters" in tables:
+        _add_clusters(page, statistics)
+    if present := [name for name in _MODELS if name in tables]:
+        page.heading("Models and correlations")
+    for name in present:
+        _top_table(page, name, _MODELS[name][0], tables[name], _MODELS[name][1])
+    if "loess" in tables:
+        _add_curves(page, statistics)
+    add_cleaning(page, results)
+    page.heading("Methods")
+    page.text(statistics_methods(results, tables))
+    return page

@@ -1,0 +1,59 @@
+"""One look for every figure: colour-blind-safe, and legible in grey."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+
+# Okabe and Ito's palette. Line styles and markers repeat what the colours say.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_LINES = ("-", "--", "-.", ":")
+_MARKERS = "osD^vP"
+GREY = "#6b6b6b"
+
+METRIC_TITLES = {
+    "balanced_accuracy": "Balanced accuracy",
+    "roc_auc": "AUC",
+    "accuracy": "Accuracy",
+    "sensitivity": "Sensitivity",
+    "specificity": "Specificity",
+    "f1": "F1",
+    "brier": "Brier score",
+}
+
+
+def series(index: int, *, marker: bool = False) -> dict[str, Any]:
+    """The look of the index-th line."""
+    look = {"color": _COLOURS[index % len(_COLOURS)], "linestyle": _LINES[index % len(_LINES)]}
+    return look | ({"marker": _MARKERS[index % len(_MARKERS)], "markersize": 4} if marker else {})
+
+
+def short(text: str, most: int = 44) -> str:
+    """Cut a label that would crowd out its figure."""
+    return text if len(text) <= most else f"{text[: most // 2 - 1]}\u2026{text[-most // 2 :]}"
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Matplotlib's settings for a report. Users' text is never read as mathematics."""
+    settings = {
+        "font.size": 9,
+        "axes.titlesize": 10,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "legend.frameon": False,
+        "text.parse_math": False,
+        "svg.hashsalt": "cxclassify",
+    }
+    with matplotlib.rc_context(settings):
+        yield
+
+
+def axes_or_new(ax: Any) -> Any:
+    """The given axes, or those of a new figure."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        return pyplot.subplots(layout="constrained")[1]
+    return ax

@@ -1,0 +1,93 @@
+"""Write reports."""
+
+from typing import Any
+
+import pandas as pd
+
+from cxclassify.evaluation import Evaluation
+from cxclassify.model import Model
+from cxclassify.outputs import PathLike, staged_folder, write_file
+from cxclassify.report.evaluation_page import evaluation_page
+from cxclassify.report.methods import joined
+from cxclassify.report.page import Page, interval_text
+from cxclassify.report.performance import plot_scores
+from cxclassify.report.statistics_page import statistics_page
+from cxclassify.report.style import METRIC_TITLES
+from cxclassify.stats import Statistics
+
+
+def write_report(result: Evaluation | Statistics, folder: PathLike) -> None:
+    """Write a result's own files, report.html, and each figure as SVG in figures/."""
+    page = evaluation_page(result) if isinstance(result, Evaluation) else statistics_page(result)
+    with staged_folder(folder) as stage:
+        result.save(stage)
+        (stage / "report.html").write_text(page.html(), encoding="utf-8")
+        (stage / "figures").mkdir()
+        for name, content in page.figures.items():
+            (stage / "figures" / name).write_bytes(content)
+
+
+def write_score_report(
+    model: Model, scores: pd.DataFrame, path: PathLike, validation: dict[str, Any] | None = None
+) -> None:
+    """Write one HTML file of `Model.score`'s table and, if given, of `validate`'s metrics."""
+    card = model.card
+    trained = joined(f"{size} {name}" for name, size in card["classes"].items())
+    page = Page(
+        f"Scores of {len(scores)} recording{'s' * (len(scores) > 1)}",
+        f"Model {card['name']}, trained on {card['n_subjects']} people ({trained}).",
+    )
+    counts = scores["predicted"].value_counts()
+    warned = int((scores["warnings"] != "").sum())
+    answers: dict[str, str | list[str]] = {
+        "Predicted": joined(f"{count} {name}" for name, count in counts.items()) + ".",
+        "How good?": (
+            f"On these {validation['n_subjects']} people, balanced accuracy is "
+            f"{interval_text(validation['metrics']['balanced_accuracy'])}."
+        )
+        if validation
+        else "Without labels, these scores cannot show that. See the model's evaluation.",
+        "Warnings": [
+            f"{warned} of the recordings have one; see the table." if warned else "None.",
+            *(f"In training: {w['message']}" for w in card["warnings"] if w["code"] == "confound"),
+        ],
+    }
+    page.answers(answers)
+    if validation:
+        page.heading("Validation")
+        page.table(
+            "Metrics by person, with 95% intervals.",
+            ["Metric", "Value"],
+            [
+                (title, interval_text(validation["metrics"][metric]))
+                for metric, title in METRIC_TITLES.items()
+            ],
+        )
+        page.table(
+            "Confusion matrix.",
+            ["True", *(f"Predicted {name}" for name in model.classes)],
+            [
+                (name, *row)
+                for name, row in zip(model.classes, validation["confusion"], strict=True)
+            ],
+        )
+    page.heading("Scores")
+    targets = [card["positive"]] if card["positive"] else model.classes
+    with page.figure(
+        "scores",
+        "A probability compares the trained classes only, and is no diagnosis.",
+        2.6 if len(scores) > 25 else 0.8 + 0.25 * len(scores),
+        (1, len(targets)),
+        9 if len(targets) > 1 else 6,
+    ) as axes:
+        for ax, target in zip(axes.flat, targets, strict=True):
+            plot_scores(scores, target, ax)
+    page.table(
+        "Each recording.",
+        list(scores),
+        [
+            [f"{cell:.2f}" if isinstance(cell, float) else cell for cell in row]
+            for row in scores.itertuples(index=False)
+        ],
+    )
+    write_file(path, page.html())
