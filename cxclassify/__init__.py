@@ -1,3 +1,52 @@
-"""Diagnostic classifiers from EEG and MEG recordings."""
+"""Diagnostic classifiers from EEG and MEG recordings. For research; not a medical device."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cxclassify.api import compute_features, evaluate, group_statistics, train
+    from cxclassify.errors import InputError
+    from cxclassify.model import load_model
+    from cxclassify.recipes import load_pipeline
+    from cxclassify.recordings import Recording, read_cohort, read_recording
+    from cxclassify.report import write_report
 
 __version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "Recording",
+    "compute_features",
+    "evaluate",
+    "group_statistics",
+    "load_model",
+    "load_pipeline",
+    "read_cohort",
+    "read_recording",
+    "train",
+    "write_report",
+]
+
+# Imported on first use, so that the command line starts at once.
+_HOMES = {
+    "InputError": "errors",
+    "Recording": "recordings",
+    "read_cohort": "recordings",
+    "read_recording": "recordings",
+    "load_pipeline": "recipes",
+    "load_model": "model",
+    "write_report": "report",
+}
+_ROOMS = ("classifiers", "errors", "evaluation", "features", "measures", "model", "preprocessing",
+          "recordings", "report", "simulation", "stats")  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
+    if name in _ROOMS:
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_ROOMS]

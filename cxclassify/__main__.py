@@ -1,0 +1,6 @@
+"""``python -m cxclassify``."""
+
+from cxclassify.cli import main
+
+if __name__ == "__main__":
+    main()

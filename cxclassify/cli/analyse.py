@@ -1,0 +1,167 @@
+"""The commands features, evaluate and stats."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import cxclassify
+from cxclassify.cli import printing
+from cxclassify.cli.options import (
+    Arrays,
+    CohortPath,
+    Covariates,
+    Exclude,
+    FeatureTable,
+    Labels,
+    Learning,
+    OutFolder,
+    Recipe,
+    Selection,
+    Work,
+    check_output,
+    command,
+    names,
+    open_cohort,
+)
+from cxclassify.outputs import write_file
+
+
+@command
+def features(
+    cohort: CohortPath,
+    *,
+    out: Annotated[Path, Option(metavar="CSV", help="The table to write.")],
+    pipeline: Recipe = "default",
+    labels: Labels,
+    selection: Selection,
+    arrays: Arrays,
+    work: Work,
+) -> None:
+    """Compute a recipe's features, a row for each recording."""
+    found = open_cohort(cohort, labels, selection, arrays)
+    check_output(out, [cohort, pipeline, *(file.path for file in found)])
+    table = cxclassify.compute_features(found, pipeline, **work.arguments())
+    if labels.label:
+        table.insert(0, found.label, found.labels)
+    write_file(out, table.to_csv())
+    print(
+        f"Wrote {table.shape[1] - bool(labels.label)} features of {len(table)} recordings to {out}"
+    )
+
+
+@command
+def evaluate(
+    cohort: CohortPath = None,
+    *,
+    out: OutFolder,
+    labels: Labels,
+    pipeline: Annotated[
+        list[str] | None,
+        Option(metavar="P", help="A recipe's name or a TOML file. Repeat it to compare."),
+    ] = None,
+    cv: Annotated[
+        str, Option(metavar="subsample|kfold|loso|site", help="How people are split.")
+    ] = "subsample",
+    splits: Annotated[
+        int | None, Option(metavar="N", help="100 subsamples or 5 folds by default.")
+    ] = None,
+    test_size: Annotated[float, Option(help="The share of people that a subsample tests.")] = 0.2,
+    site: Annotated[str, Option(metavar="COLUMN", help="The column for --cv site.")] = "site",
+    permutations: Annotated[
+        int, Option(metavar="N", help="Shuffles of the labels, for a p-value.")
+    ] = 0,
+    learning: Learning,
+    table: FeatureTable = None,
+    exclude: Exclude = None,
+    selection: Selection,
+    arrays: Arrays,
+    work: Work,
+) -> None:
+    """Estimate how well the classes can be told apart in new people."""
+    found = open_cohort(
+        cohort,
+        labels,
+        selection,
+        arrays,
+        features=table,
+        exclude=names(exclude) + [site] * (cv == "site"),
+    )
+    check_output(out, [], folder=True)
+    result = cxclassify.evaluate(
+        found,
+        pipeline or "default",
+        cv=cv,
+        splits=splits,
+        test_size=test_size,
+        site=site,
+        permutations=permutations,
+        seed=work.seed,
+        **learning.arguments(),
+        **work.arguments(),
+    )
+    cxclassify.write_report(result, out)
+    printing.evaluation(result.results)
+    print(f"Report: {out / 'report.html'}")
+
+
+@command
+def stats(
+    cohort: CohortPath = None,
+    *,
+    out: OutFolder,
+    labels: Labels,
+    pipeline: Recipe = "default",
+    covariates: Covariates = None,
+    interactions: Annotated[
+        bool, Option("--interactions", help="Also test the label with each covariate.")
+    ] = False,
+    correlate: Annotated[
+        str | None,
+        Option(metavar="A,B", help="Columns of numbers to correlate with, such as MMSE."),
+    ] = None,
+    tfce: Annotated[bool, Option("--tfce", help="Add TFCE to the cluster tests.")] = False,
+    permutations: Annotated[
+        int, Option(metavar="N", help="Permutations of each cluster test.")
+    ] = 1000,
+    table: FeatureTable = None,
+    exclude: Exclude = None,
+    selection: Selection,
+    arrays: Arrays,
+    work: Work,
+) -> None:
+    """Test where the classes differ."""
+    from cxclassify.report.methods import sample
+    from cxclassify.report.page import p_text
+
+    found = open_cohort(cohort, labels, selection, arrays, features=table, exclude=names(exclude))
+    check_output(out, [], folder=True)
+    result = cxclassify.group_statistics(
+        found,
+        pipeline,
+        covariates=names(covariates),
+        interactions=interactions,
+        correlate=names(correlate),
+        tfce=tfce,
+        permutations=permutations,
+        seed=work.seed,
+        **work.arguments(),
+    )
+    cxclassify.write_report(result, out)
+    tests = result.main_tests
+    print(
+        f"{sample(result.results)}. {(tests['p_fdr'] < 0.05).sum()} of {len(tests)} features "
+        "differ at a false discovery rate of 5%."
+    )
+    rows = [
+        (row.feature, row.statistic, row.effect_size, p_text(row.p_fdr))
+        for row in tests.nsmallest(8, "p").itertuples()
+    ]
+    printing.table(
+        ["Clearest features", tests["test"].iloc[0], tests["effect"].iloc[0], "p (FDR)"], rows
+    )
+    printing.pass_on(result.results["warnings"])
+    print(
+        f"Tables: {', '.join(f'{name}.csv' for name in result.tables)}\nReport: "
+        f"{out / 'report.html'}"
+    )

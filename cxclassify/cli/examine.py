@@ -1,0 +1,160 @@
+"""The commands inspect, show and cache."""
+
+import zipfile
+from collections import Counter
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import cxclassify
+from cxclassify.cli import printing
+from cxclassify.cli.options import (
+    Arrays,
+    CohortPath,
+    Labels,
+    Recipe,
+    Selection,
+    Work,
+    command,
+    open_cohort,
+)
+from cxclassify.errors import InputError, collect_notices, listing
+
+
+def _print_inventory(cohort: Any, table: Any) -> None:
+    print(f"{len(table)} recordings of {table['subject'].nunique()} people.")
+    if cohort.label:
+        print(
+            f"People by {cohort.label}: "
+            f"{printing.people(table.groupby('label')['subject'].nunique().to_dict())}."
+        )
+    elif columns := list(cohort.table.columns[2:]):
+        print(f"Columns for --label: {listing(columns, 20)}.")
+    read = table.dropna(subset="kind")
+    rows = [
+        (
+            row.subject,
+            row.recording,
+            row.label,
+            f"{row.channels:.0f} {row.kind}",
+            f"{row.sfreq:g}",
+            f"{row.duration:.1f}",
+            row.epochs,
+        )
+        for row in read.itertuples()
+    ]
+    if rows:
+        printing.table(
+            ["Person", "Recording", "Class", "Channels", "Hz", "Seconds", "Epochs kept"], rows
+        )
+    for (used, unused), count in Counter(
+        zip(read["names"], read["unused"], strict=True)
+    ).most_common(4):
+        print(
+            f"Channels of {count} recording{'s' * (count > 1)}: {listing(used, 32)}."
+            + (f" Not used: {listing(unused)}." if unused else "")
+        )
+
+
+@command
+def inspect(
+    cohort: CohortPath,
+    *,
+    labels: Labels,
+    pipeline: Recipe = "default",
+    selection: Selection,
+    arrays: Arrays,
+    work: Work,
+) -> None:
+    """Show what a cohort holds, and every problem, before a long run."""
+    from cxclassify.evaluation.inspection import inspect_cohort
+    from cxclassify.evaluation.runner import running
+
+    found = open_cohort(cohort, labels, selection, arrays, check_files=False)
+    with running(**work.arguments()) as runner, collect_notices() as notices:
+        table, unreadable, problems = inspect_cohort(
+            found, cxclassify.load_pipeline(pipeline), runner
+        )
+    _print_inventory(found, table)
+    if problems:
+        print("\n  ".join([f"\nThe recipe {pipeline} would stop at:", *problems]))
+    elif not unreadable:
+        print(f"Every recording can be read, and cleaned by the recipe {pipeline}.")
+    printing.print_notices(notices)
+    if unreadable:
+        raise InputError(
+            "\n  ".join(
+                [f"{len(unreadable)} of {len(table)} recordings cannot be used:", *unreadable]
+            )
+        )
+
+
+def _print_card(card: dict[str, Any]) -> None:
+    learned = card["learned"]
+    facts = {
+        "Recipe": card["name"],
+        "Trained on": (
+            f"{card['n_subjects']} people, by {card['label']}: {printing.people(card['classes'])}"
+        ),
+        "Positive class": card["positive"],
+        "Threshold": card["threshold"],
+        "Signal": f"{len(card['channels'])} {card['kind']} channels at {card['sfreq']:g} Hz"
+        if card["sfreq"]
+        else "a table of features",
+        "Channels": listing(card["channels"], 32),
+        "Features": card["n_features"],
+        "Selected": listing(learned.get("selected", [])),
+        "Family shares": listing(
+            f"{name} {share:.0%}" for name, share in learned.get("weights", {}).items()
+        ),
+        "Chosen settings": listing(
+            f"{k} = {f'{v:.3g}' if isinstance(v, float) else v}"
+            for k, v in learned.get("settings", {}).items()
+        ),
+        "Versions": listing(
+            (f"{name} {version}" for name, version in card["versions"].items()), 20
+        ),
+        "Warnings": " ".join(warning["message"] for warning in card["warnings"]),
+    }
+    printing.table(["Model", ""], [(name, value) for name, value in facts.items() if value])
+    print(card["recipe"] or "It was trained from a pipeline made in Python.")
+
+
+@command
+def show(
+    what: Annotated[
+        str | None,
+        Argument(metavar="[RECIPE_OR_MODEL]", help="A recipe's name, a TOML file or a model file."),
+    ] = None,
+) -> None:
+    """List the recipes, print one to copy and edit, or describe a model."""
+    from cxclassify.recipes.files import read_recipe, recipe_names
+
+    if what is None:
+        printing.table(
+            ["Recipe", "Description"],
+            [(name, read_recipe(name).tables["description"]) for name in recipe_names()],
+        )
+    elif what.lower().endswith((".cxm", ".pkl", ".joblib")) or zipfile.is_zipfile(what):
+        _print_card(cxclassify.load_model(what, verify=False).card)
+    else:
+        cxclassify.load_pipeline(what)
+        print(read_recipe(what).text, end="")
+
+
+@command
+def cache(
+    folder: Annotated[
+        Path | None, Option("--cache", metavar="DIR", help="The cache, if not the usual one.")
+    ] = None,
+    clear: Annotated[bool, Option("--clear", help="Delete its entries, and nothing else.")] = False,
+) -> None:
+    """Show the cache's place and size, or clear it."""
+    from cxclassify.evaluation.cache import Cache, default_folder
+
+    store = Cache(folder or default_folder())
+    print(f"{store.folder}: {len(store.entries())} entries, {store.size() / 1e6:.1f} MB")
+    if clear:
+        store.clear()
+        print("Cleared.")

@@ -1,0 +1,104 @@
+"""The commands train and score."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import cxclassify
+from cxclassify.cli import printing
+from cxclassify.cli.options import (
+    Arrays,
+    CohortPath,
+    Exclude,
+    FeatureTable,
+    Labels,
+    Learning,
+    Recipe,
+    Selection,
+    Work,
+    check_output,
+    command,
+    names,
+    open_cohort,
+)
+from cxclassify.errors import InputError, notify
+from cxclassify.outputs import write_file
+
+
+@command
+def train(
+    cohort: CohortPath = None,
+    *,
+    out: Annotated[Path, Option(metavar="MODEL.cxm", help="The model file to write.")],
+    labels: Labels,
+    pipeline: Recipe = "default",
+    learning: Learning,
+    table: FeatureTable = None,
+    exclude: Exclude = None,
+    selection: Selection,
+    arrays: Arrays,
+    work: Work,
+) -> None:
+    """Fit a classifier on everyone, and save it."""
+    found = open_cohort(cohort, labels, selection, arrays, features=table, exclude=names(exclude))
+    check_output(out, [cohort, table, pipeline, *(file.path for file in found.files)])
+    model = cxclassify.train(
+        found, pipeline, seed=work.seed, **learning.arguments(), **work.arguments()
+    )
+    model.save(out)
+    print(
+        f"Trained {model.card['name']} on {model.card['n_subjects']} people "
+        f"({printing.people(model.card['classes'])}). Model: {out}"
+    )
+
+
+@command
+def score(
+    model: Annotated[Path, Argument(metavar="MODEL", help="A model file.")],
+    sources: Annotated[
+        list[Path] | None, Argument(metavar="RECORDING_OR_COHORT...", help="Files or cohorts.")
+    ] = None,
+    *,
+    out: Annotated[Path | None, Option(metavar="CSV", help="Also write the scores here.")] = None,
+    labels: Labels,
+    explain: Annotated[
+        int, Option(metavar="N", min=0, help="List the N features that drove each score.")
+    ] = 0,
+    report: Annotated[Path | None, Option(metavar="HTML", help="Also write a report here.")] = None,
+    no_verify: Annotated[
+        bool, Option("--no-verify", help="Score even if the model's probe signal has changed.")
+    ] = False,
+    table: FeatureTable = None,
+    selection: Selection,
+    arrays: Arrays,
+    work: Work,
+) -> None:
+    """Score new recordings. With --label, also validate the model on them."""
+    from cxclassify.evaluation.runner import running
+    from cxclassify.model import validate
+
+    loaded = cxclassify.load_model(model, verify=not no_verify)
+    if table and len(sources or []) > 1:
+        raise InputError("With --features, give at most one cohort, for its columns.")
+    paths: list[Any] = [*sources] if sources else [None]
+    cohorts = [open_cohort(path, labels, selection, arrays, features=table) for path in paths]
+    files = [file for cohort in cohorts for file in cohort.files]
+    for target in filter(None, (out, report)):
+        check_output(target, [model, table, *paths, *(file.path for file in files)])
+    for notice in (notice for cohort in cohorts for notice in cohort.notices):
+        notify(*notice)
+    with running(**work.arguments()) as runner:
+        scores = loaded._score(files or cohorts[0], runner, explain)
+    validation = (
+        validate(loaded, scores, [label for cohort in cohorts for label in cohort.labels])
+        if labels.label
+        else None
+    )
+    if report:
+        cxclassify.report.write_score_report(loaded, scores, report, validation)
+    if out:
+        write_file(out, scores.to_csv(index=False))
+    printing.scores(scores)
+    if validation:
+        printing.metrics({f"{validation['n_subjects']} people": validation["metrics"]})

@@ -1,0 +1,209 @@
+"""Options that several commands share, each declared once."""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields, is_dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from cxclassify.cli import printing
+from cxclassify.errors import InputError
+from cxclassify.outputs import check_target
+
+CohortPath = Annotated[
+    Path | None,
+    Argument(
+        metavar="COHORT",
+        help="A BIDS folder, a table with a 'file' column, or a folder for each class.",
+    ),
+]
+FeatureTable = Annotated[
+    Path | None,
+    Option(
+        "--features", metavar="TABLE", help="Features computed elsewhere, in place of recordings."
+    ),
+]
+Exclude = Annotated[
+    str | None,
+    Option(metavar="A,B", help="Columns of numbers in that table which are no features."),
+]
+Recipe = Annotated[str, Option(metavar="P", help="A recipe's name or a TOML file.")]
+Seed = Annotated[int, Option(min=0, help="Seed of everything random.")]
+Covariates = Annotated[
+    str | None, Option(metavar="A,B", help="Columns of the cohort table to allow for.")
+]
+OutFolder = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
+
+
+def names(text: str | None) -> list[str]:
+    """The items of a comma-separated option."""
+    return [name.strip() for name in (text or "").split(",") if name.strip()]
+
+
+@dataclass
+class Labels:
+    """Which classes to tell apart."""
+
+    label: Annotated[str | None, Option(metavar="COLUMN", help="The column of diagnoses.")] = None
+    classes: Annotated[str | None, Option(metavar="A,C", help="The classes to keep.")] = None
+    positive: Annotated[
+        str | None, Option(metavar="A", help="The class that sensitivity refers to.")
+    ] = None
+
+
+@dataclass
+class Selection:
+    """Which recordings to read."""
+
+    task: Annotated[str | None, Option(help="Only this BIDS task.")] = None
+    where: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN=A,B", help="Only rows with these values. May be repeated."),
+    ] = None
+    derivatives: Annotated[
+        bool, Option("--derivatives", help="Read a BIDS folder's derivatives/.")
+    ] = False
+    derivative: Annotated[
+        str | None, Option(metavar="NAME", help="Read this pipeline's folder in derivatives/.")
+    ] = None
+
+    def arguments(self) -> dict[str, Any]:
+        """As keywords of `read_cohort`."""
+        where = {"task": names(self.task)} if self.task else {}
+        for condition in self.where or []:
+            column, _, values = condition.partition("=")
+            if not names(values):
+                raise InputError(f"--where takes COLUMN=VALUE, not {condition!r}.")
+            where[column.strip()] = names(values)
+        return {"where": where, "derivatives": self.derivative or self.derivatives}
+
+
+@dataclass
+class Arrays:
+    """What bare arrays do not say of themselves."""
+
+    sfreq: Annotated[
+        float | None, Option(metavar="HZ", help="For bare arrays: the sampling rate.")
+    ] = None
+    channels: Annotated[
+        str | None, Option(metavar="Fp1,Fp2", help="For bare arrays: the channels' names.")
+    ] = None
+    unit: Annotated[str | None, Option(help="For bare arrays: V, mV, uV, T, fT or counts.")] = None
+    variable: Annotated[
+        str | None, Option(help="For .mat and .npz: the array that is the signal.")
+    ] = None
+
+    def arguments(self) -> dict[str, Any]:
+        """As keywords of `read_cohort`."""
+        return vars(self) | {"channels": names(self.channels) or None}
+
+
+@dataclass
+class Learning:
+    """What changes how a classifier is fitted."""
+
+    trials: Annotated[
+        int | None, Option(metavar="N", help="Trials of the recipe's search; 0 turns it off.")
+    ] = None
+    sensitivity: Annotated[
+        float | None, Option(help="Set the threshold for this sensitivity, in training.")
+    ] = None
+    specificity: Annotated[
+        float | None, Option(help="Set the threshold for this specificity, in training.")
+    ] = None
+    columns: Annotated[
+        str | None, Option(metavar="A,B", help="Columns of the cohort table to add as features.")
+    ] = None
+    covariates: Covariates = None
+
+    def arguments(self) -> dict[str, Any]:
+        """As keywords of `evaluate` and `train`."""
+        return vars(self) | {"columns": names(self.columns), "covariates": names(self.covariates)}
+
+
+@dataclass
+class Work:
+    """Where and how quietly the work runs."""
+
+    seed: Seed = 0
+    jobs: Annotated[int, Option(help="Processes; -1 uses every core.")] = -1
+    cache: Annotated[Path | None, Option(metavar="DIR", help="Where finished work is kept.")] = None
+    no_cache: Annotated[bool, Option("--no-cache", help="Neither read nor write the cache.")] = (
+        False
+    )
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None
+    quiet: Annotated[bool, Option("--quiet", help="Print only warnings and errors.")] = False
+
+    def arguments(self) -> dict[str, Any]:
+        """As keywords of every function that runs work."""
+        return {
+            "jobs": self.jobs,
+            "cache": not self.no_cache and (self.cache or True),
+            "scheduler": self.scheduler,
+            "progress": None if self.quiet else printing.progress,
+        }
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Spread a command's option groups out for Typer, and print its notices when it ends."""
+    parameters = inspect.signature(function).parameters
+    groups: dict[str, Any] = {
+        name: p.annotation for name, p in parameters.items() if is_dataclass(p.annotation)
+    }
+    flat = [
+        inner.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, p in parameters.items()
+        for inner in (
+            inspect.signature(p.annotation).parameters.values() if name in groups else [p]
+        )
+    ]
+
+    @functools.wraps(function)
+    def run(**given: Any) -> None:
+        quiet = given.get("quiet", False)
+        made = {
+            name: group(**{field.name: given.pop(field.name) for field in fields(group)})
+            for name, group in groups.items()
+        }
+        with printing.reporting(quiet):
+            function(**given, **made)
+
+    run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    run.__annotations__ = {p.name: p.annotation for p in flat}
+    return run
+
+
+def open_cohort(
+    path: Path | None, labels: Labels, selection: Selection, arrays: Arrays, **more: Any
+) -> Any:
+    """Read a cohort as the options say."""
+    from cxclassify.recordings import read_cohort
+
+    return read_cohort(
+        path,
+        labels.label,
+        classes=names(labels.classes) or None,
+        positive=labels.positive,
+        **selection.arguments(),
+        **arrays.arguments(),
+        **more,
+    )
+
+
+def check_output(out: Path, inputs: Iterable[Any], *, folder: bool = False) -> None:
+    """Refuse an output that cannot be written, or that would replace an input."""
+    check_target(out, folder=folder)
+    if (
+        not folder
+        and out.exists()
+        and any(Path(path).exists() and out.samefile(path) for path in inputs if path)
+    ):
+        raise InputError(
+            f"{out}: this is an input of the command, and would be overwritten. "
+            "Choose another output."
+        )

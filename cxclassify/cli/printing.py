@@ -1,0 +1,137 @@
+"""Progress, tables and notices in the terminal. Results go to stdout, the rest to stderr."""
+
+import logging
+import sys
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, redirect_stdout
+from io import StringIO
+from typing import Any
+
+from cxclassify.errors import collect_notices, merge_notices, notify
+
+
+def progress(items: Iterable[Any], title: str, total: int) -> Iterable[Any]:
+    """A bar that vanishes when done, on a terminal only."""
+    if not sys.stderr.isatty():
+        return items
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import track
+
+    return track(items, escape(title), total, console=Console(stderr=True), transient=True)
+
+
+@contextmanager
+def reporting(quiet: bool) -> Iterator[None]:
+    """Run a command: silence its results if ``quiet``, and end with its notices."""
+    log, handler = logging.getLogger("cxclassify"), logging.StreamHandler(sys.stderr)
+    log.setLevel(logging.WARNING if quiet else logging.INFO)
+    log.addHandler(handler)
+    try:
+        with (
+            collect_notices() as notices,
+            redirect_stdout(StringIO() if quiet else sys.stdout),
+            warnings.catch_warnings(),
+        ):
+            warnings.filterwarnings("ignore", module="joblib")  # of the tasks that Ctrl-C cancels
+            yield
+    finally:
+        log.removeHandler(handler)
+    print_notices(notices)
+
+
+def print_notices(notices: list[Any]) -> None:
+    """Print notices, and forget them."""
+    sys.stdout.flush()
+    for notice in merge_notices(notices):
+        print(f"Warning [{notice.code}]: {notice}", file=sys.stderr)
+    notices.clear()
+
+
+def pass_on(stored: Iterable[Mapping[str, str]]) -> None:
+    """Have a result's warnings printed when the command ends."""
+    for warning in stored:
+        notify(warning["code"], warning["message"])
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Print a table. Nothing is cut off, and no cell is read as markup."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    grid = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for title in header:
+        grid.add_column(Text(title), overflow="fold")
+    for row in rows:
+        grid.add_row(
+            *(Text(f"{cell:.3f}" if isinstance(cell, float) else str(cell)) for cell in row)
+        )
+    console = Console(width=None if sys.stdout.isatty() else 240)
+    with console.capture() as captured:
+        console.print(grid)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def metrics(by_name: Mapping[str, Mapping[str, Any]]) -> None:
+    """Print metrics with their intervals, a column for each name."""
+    from cxclassify.report.page import interval_text
+    from cxclassify.report.style import METRIC_TITLES
+
+    table(
+        ["Mean (95% interval)", *by_name],
+        [
+            (title, *(interval_text(found[key]) for found in by_name.values()))
+            for key, title in METRIC_TITLES.items()
+        ],
+    )
+
+
+def people(sizes: Mapping[str, int]) -> str:
+    """Class sizes in words."""
+    return ", ".join(f"{size} {name}" for name, size in sizes.items())
+
+
+def evaluation(results: Mapping[str, Any]) -> None:
+    """Print what an evaluation found."""
+    from cxclassify.report.methods import sample, scheme
+    from cxclassify.report.page import interval_text, p_text
+
+    positive = f" Positive class: {results['positive']}." if results["positive"] else ""
+    print(f"{sample(results)}; {scheme(results)}.{positive}")
+    metrics({name: found["metrics"] for name, found in results["pipelines"].items()})
+    for row in results["comparisons"]:
+        print(
+            f"{row['first']} minus {row['second']}, {row['metric']}: "
+            f"{interval_text(row, True)}, corrected p {p_text(row['p_corrected'])}"
+        )
+    for name, found in results["pipelines"].items():
+        if test := found.get("permutation"):
+            print(
+                f"Permutation test of {name}: p {p_text(test['p'])}, from {len(test['null'])} "
+                "shuffles"
+            )
+    findings = sum(
+        warning["code"] in ("confound", "duplicate-recording") for warning in results["warnings"]
+    )
+    print(
+        f"Audit: {findings} finding{'s' * (findings > 1)}, among the warnings below."
+        if findings
+        else "Audit: no duplicates or confounds found."
+    )
+    pass_on(results["warnings"])
+
+
+def scores(frame: Any) -> None:
+    """Print scores, with what drove them. Their warnings follow when the command ends."""
+    import re
+
+    shown = frame.drop(columns=["warnings", "drivers"], errors="ignore")
+    table(list(shown), shown.itertuples(index=False))
+    for row in frame.to_dict("records"):
+        if row.get("drivers"):
+            print(f"{row['recording']}, toward {row['predicted']}: {row['drivers']}")
+        for code, message in re.findall(r"\[([a-z-]+)\] (.*?)(?= \[[a-z-]+\] |$)", row["warnings"]):
+            notify(code, message, row["recording"])
