@@ -237,7 +237,8 @@ def group_statistics(
         table = _require_table(dataset.tables[""]).reset_index(drop=True)
         moved = [name for name in dict.fromkeys(allowed + numbers) if name in table]
         columns = typed(
-            cohort.table.drop(columns=["subject", "recording", cohort.label], errors="ignore")
+            cohort.table.drop(columns=["subject", "recording", cohort.label], errors="ignore"),
+            allowed + numbers,
         ).join(table[moved])
         features, columns, paired = one_row_each(
             table.drop(columns=moved), columns, subjects, cohort.labels

@@ -1,6 +1,7 @@
 """How the package says that something is wrong: errors stop a run, notices do not."""
 
 import difflib
+import os
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -53,13 +54,21 @@ def collect_notices() -> Iterator[list[Notice]]:
         _collector.reset(token)
 
 
+def _briefly(paths: list[str]) -> str:
+    """List files without the folders that they share."""
+    shared = paths[0].rpartition(os.sep)[0] if len(paths) > 1 else ""
+    while shared and not all(path.startswith(shared + os.sep) for path in paths):
+        shared = shared.rpartition(os.sep)[0]
+    return listing((path.removeprefix(shared + os.sep) if shared else path for path in paths), 3)
+
+
 def merge_notices(notices: Iterable[Notice]) -> list[Notice]:
     """Fold notices that say the same of several recordings into one."""
     sources: dict[tuple[str, str], dict[str, None]] = {}
     for code, message, source in notices:
         sources.setdefault((code, message), {})[source] = None
     return [
-        Notice(code, message, listing([name for name in names if name], 3))
+        Notice(code, message, _briefly([name for name in names if name]))
         for (code, message), names in sources.items()
     ]
 

@@ -23,7 +23,8 @@ from cxclassify.errors import InputError
 @command
 def demo(*, out: OutFolder = Path("demo"), work: Work) -> None:
     """Simulate a cohort, then evaluate, train and score on it. Needs no data."""
-    from cxclassify.simulation.cohorts import TEN_TWENTY, demo_people, write_cohort
+    from cxclassify.simulation.cohorts import demo_people, write_cohort
+    from cxclassify.simulation.networks import TEN_TWENTY
 
     print("These data are SIMULATED: Kuramoto oscillators on intact and lesioned networks.")
     print("The figures below say nothing about real patients.\n")
@@ -77,6 +78,7 @@ def simulate(
 
     from cxclassify.api import group_networks
     from cxclassify.simulation import cohorts
+    from cxclassify.simulation.networks import default_network, lesioned, read_network
 
     try:
         couplings = [float(value) for value in names(coupling)]
@@ -94,12 +96,10 @@ def simulate(
         found = open_cohort(cohort, labels, selection, Arrays())
         networks, spared = group_networks(found, **work.arguments()), found.positive
     else:
-        networks = {"intact": cohorts.read_network(matrix) if matrix else cohorts.default_network()}
+        networks = {"intact": read_network(matrix) if matrix else default_network()}
     if places := names(lesion) or ([] if matrix or cohort else ["central"]):
         networks |= {
-            f"{name}-lesioned" if cohort else "lesioned": cohorts.lesioned(
-                network, places, lesion_weight
-            )
+            f"{name}-lesioned" if cohort else "lesioned": lesioned(network, places, lesion_weight)
             for name, network in networks.items()
             if name != spared
         }

@@ -50,26 +50,46 @@ def _run(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any,
 
 @dataclass
 class Runner:
-    """Where work runs, where it is kept, and who watches. ``tally`` counts what was reused."""
+    """Where work runs, where it is kept, and who watches.
+
+    ``patience`` is the seconds of work that are not worth starting other processes for, and
+    ``tally`` counts the work that was reused and computed.
+    """
 
     jobs: int | None = None
     cache: Cache = field(default_factory=lambda: Cache(None))
     progress: Progress | None = None
+    patience: float = 0.0
     tally: Counter[str] = field(default_factory=Counter)
+
+    def _results(
+        self, function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]]
+    ) -> Iterator[Any]:
+        done = 0
+        while done < len(tasks) and self.patience > 0:
+            started = time.monotonic()
+            yield _run(function, tasks[done])
+            took, done = time.monotonic() - started, done + 1
+            # The first task pays for imports, and says little about the rest.
+            if done > 1:
+                self.patience -= took
+                if took * (len(tasks) - done) > self.patience:
+                    self.patience = 0
+        rest = [joblib.delayed(_run)(function, arguments) for arguments in tasks[done:]]
+        if rest:
+            yield from joblib.Parallel(self.jobs, return_as="generator")(rest)
 
     def attempt(
         self, function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], title: str
     ) -> Iterator[Any]:
         """Yield each task's result in order, or its `InputError`, and pass on its notices."""
-        calls = (joblib.delayed(_run)(function, arguments) for arguments in tasks)
-        with joblib.Parallel(self.jobs if len(tasks) > 1 else 1, return_as="generator") as parallel:
-            results = parallel(calls)
-            for result, notices in (
-                self.progress(results, title, len(tasks)) if self.progress else results
-            ):
-                for notice in notices:
-                    notify(*notice)
-                yield result
+        results = self._results(function, tasks)
+        for result, notices in (
+            self.progress(results, title, len(tasks)) if self.progress else results
+        ):
+            for notice in notices:
+                notify(*notice)
+            yield result
 
     def map(
         self, function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], title: str
@@ -144,7 +164,12 @@ def running(
                     initargs=(os.getpid(),),
                 )
             )
-        runner = Runner(jobs, Cache(folder and folder.absolute()), progress)
+        runner = Runner(
+            jobs,
+            Cache(folder and folder.absolute()),
+            progress,
+            8.0 * (jobs == -1 and not scheduler),
+        )
         yield runner
     if runner.tally["reused"]:
         logging.getLogger("cxclassify").info(

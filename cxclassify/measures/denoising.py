@@ -6,7 +6,7 @@ from scipy.linalg import solveh_banded
 
 from cxclassify.errors import InputError
 from cxclassify.measures.filters import mirrored
-from cxclassify.measures.signals import Array, as_rows, check_count
+from cxclassify.measures.signals import Array, as_rows, check_count, kernel
 
 # The high-pass is H = A^-1 B, with B the fourth difference. B = B1 D, with B1 the third.
 _B = np.array([1.0, -4.0, 6.0, -4.0, 1.0])
@@ -23,24 +23,46 @@ def _gram_bands(a: Array, n: int) -> Array:
     return bands
 
 
+@kernel
+def _solve_weighted(gram: Array, weight: Array, target: Array) -> Array:
+    """Solve (A A' + B1 W B1') x = target, by L D L' on the four bands below the diagonal.
+
+    LAPACK's banded solver calls BLAS for every row, and takes several times as long.
+    """
+    n = target.size
+    bands, x = np.zeros((n + 4, 5)), np.zeros(n + 4)
+    for i in range(n):
+        x[i] = target[i]
+        for lag in range(5):
+            bands[i, lag] = gram[lag, i]
+            for k in range(lag, 4):
+                bands[i, lag] += _B1[k] * _B1[k - lag] * weight[i + k]
+    for i in range(n):
+        inverse = 1 / bands[i, 0]
+        for lag in range(1, 5):
+            factor = bands[i, lag] * inverse
+            for k in range(lag, 5):
+                bands[i + lag, k - lag] -= factor * bands[i, k]
+            x[i + lag] -= factor * x[i]
+            bands[i, lag] = factor
+        x[i] *= inverse
+    x[n:] = 0
+    for i in range(n - 1, -1, -1):
+        for lag in range(1, 5):
+            x[i] -= bands[i, lag] * x[i + lag]
+    return x[:n]
+
+
 def split_lpf_tvd(y: Array, a: Array, penalty: float, iterations: int) -> tuple[Array, Array]:
     """Return the steps x that minimise |H(y - x)|^2 / 2 + penalty |Dx|_1, and H(y - x).
 
     Majorisation-minimisation on u = Dx: with W = diag(|u| / penalty), the next u is
     W B1' (A A' + B1 W B1')^-1 B y, which takes one banded solve.
     """
-    n = y.size - 4
-    gram = _gram_bands(a, n)
-    target = np.correlate(y, _B)
-    steps = np.diff(y)
+    gram, target, steps = _gram_bands(a, y.size - 4), np.correlate(y, _B), np.diff(y)
     for _ in range(iterations):
         weight = np.abs(steps) / penalty
-        bands = gram.copy()
-        for lag in range(4):
-            bands[lag, : n - lag] += np.correlate(weight[lag:], _B1[lag:] * _B1[: 4 - lag])[
-                : n - lag
-            ]
-        solved = solveh_banded(bands, target, lower=True, overwrite_ab=True, check_finite=False)
+        solved = _solve_weighted(gram, weight, target)
         steps = weight * np.convolve(solved, _B1)
     # At the solution B(y - x) = A A' solved, so the high-pass residual is A' solved.
     return np.concatenate([[0.0], steps.cumsum()]), np.convolve(solved, a, "same")

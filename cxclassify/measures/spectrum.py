@@ -76,10 +76,19 @@ def log_spectrum(
     if not width > 0:
         raise InputError(f"width must be above 0, not {width!r}.")
     centres = bin_centres(band, width)
-    half = (freqs[1] - freqs[0]) / 2
-    overlap = np.minimum(freqs[:, None] + half, centres + width / 2)
-    overlap -= np.maximum(freqs[:, None] - half, centres - width / 2)
-    power = np.asarray(psd, np.float64) @ np.maximum(overlap, 0)
+    step = freqs[1] - freqs[0]
+    reach = max(step, width) / 2
+    overlap = np.minimum(freqs[:, None] + step / 2, centres + reach)
+    overlap -= np.maximum(freqs[:, None] - step / 2, centres - reach)
+    weights = np.maximum(overlap, 0)
+    density = np.asarray(psd, np.float64)
+    if step > 1.01 * width:
+        # A coarse spectrum is interpolated in logarithms, or else bins between its own would be
+        # less noisy than the rest, and so higher in the mean over epochs.
+        floor = 1e-20 * density.max(-1, keepdims=True)
+        power = np.exp(np.log(np.maximum(density, floor)) @ (weights / weights.sum(0)))
+    else:
+        power = density @ weights
     with np.errstate(divide="ignore"):
         values = np.log10(power / power.sum(-1, keepdims=True))
     defined(values.sum(-1), "has a frequency without any power")

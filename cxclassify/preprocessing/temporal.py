@@ -37,7 +37,7 @@ class Filter(Preprocessor):
         if high and high > recording.sfreq / 2:
             notify(
                 "band-dropped",
-                f"a rate of {recording.sfreq:g} Hz holds nothing above {high:g} Hz to filter out.",
+                f"at {recording.sfreq:g} Hz there is nothing above {high:g} Hz to filter out.",
                 recording.name,
             )
             high = None

@@ -119,7 +119,9 @@ def _calibrated(learner: Any, options: Any) -> Any:
 def build_pipeline(recipe: Mapping[str, Any]) -> Pipeline:
     """Check a parsed recipe, and make its pipeline."""
     version = recipe.get("format", FORMAT)
-    if type(version) is not int or not 1 <= version <= FORMAT:
+    if type(version) is not int or version < 1:
+        raise InputError(f"format must be a whole number such as {FORMAT}, not {version!r}.")
+    if version > FORMAT:
         raise InputError(
             f"it has format {version!r}, and this cxclassify reads up to {FORMAT}. "
             "Upgrade cxclassify."

@@ -10,7 +10,7 @@ from cxclassify.errors import InputError, listing, notify
 from cxclassify.recordings.labels import spelling_key
 from cxclassify.recordings.listings import FILE_COLUMNS, SUBJECT_COLUMNS, with_subjects
 from cxclassify.recordings.tables import find_column, read_table, require_column
-from cxclassify.recordings.text import decimal_mark, is_number, parse_numbers
+from cxclassify.recordings.text import decimal_mark, mostly_numbers, parse_numbers
 
 
 def list_features(path: Path, keep_out: Sequence[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -39,7 +39,7 @@ def list_features(path: Path, keep_out: Sequence[str]) -> tuple[pd.DataFrame, pd
     features = {}
     for name in table:
         cells = table[name].tolist()
-        if name not in out and 2 * sum(map(is_number, cells)) > sum(map(bool, cells)):
+        if name not in out and mostly_numbers(cells):
             features[name] = parse_numbers(cells, f"{path}, column {name!r}", decimal=decimal)
             if np.isinf(features[name]).any():
                 raise InputError(f"{path}, column {name!r}: it holds an infinite value.")

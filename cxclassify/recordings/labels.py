@@ -18,7 +18,7 @@ _NEGATIVE = re.compile(
 
 def spelling_key(value: object) -> str:
     """What "AD", "ad" and "AD " have in common, and so do "1" and "1.0"."""
-    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", tidy(str(value)).casefold())
+    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", tidy(str(value)).casefold().rstrip("."))
 
 
 def unify(column: pd.Series) -> pd.Series:
@@ -46,11 +46,14 @@ def match_values(wanted: Sequence[object], column: pd.Series, source: object) ->
     return list(dict.fromkeys(present[spelling_key(value)] for value in wanted))
 
 
-def choose_positive(classes: Sequence[str]) -> str | None:
+def control_class(classes: Sequence[str]) -> str | None:
+    """The first class that sounds like controls, if any does."""
+    return next((name for name in classes if _NEGATIVE.fullmatch(name)), None)
+
+
+def choose_positive(classes: Sequence[str]) -> str:
     """Of two classes, the one that does not sound like controls; failing that, the first."""
-    if len(classes) != 2:
-        return None
-    return next((name for name in classes if not _NEGATIVE.fullmatch(name)), classes[0])
+    return next(name for name in classes if name != control_class(classes))
 
 
 def note_lookalike_people(subjects: pd.Series) -> None:

@@ -2,7 +2,6 @@
 
 import os
 import re
-import unicodedata
 from collections import Counter
 from pathlib import Path
 
@@ -11,6 +10,7 @@ import pandas as pd
 from cxclassify.errors import InputError, listing, notify, raise_all
 from cxclassify.recordings.discovery import find_recordings, main_file
 from cxclassify.recordings.tables import find_column, read_table, require_column
+from cxclassify.recordings.text import tidy
 
 FILE_COLUMNS = ("file", "filename", "path", "filepath", "files")
 SUBJECT_COLUMNS = (
@@ -63,7 +63,7 @@ def locate(cell: str, folder: Path) -> Path:
     )
 
     def plain(name: str) -> str:
-        return " ".join(unicodedata.normalize("NFC", name).casefold().split())
+        return tidy(name).casefold()
 
     def respelled(place: Path) -> Path:
         if place.exists() or place.is_symlink() or place.parent == place:

@@ -18,7 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _MISSING = frozenset(
-    {"", "n/a", "na", "n.a.", "#n/a", "nan", "null", "-", "--", "\u2013", "\u2014", "?", "."}
+    ["", *"n/a na n.a. nan null - -- \u2013 \u2014 ? . #n/a #div/0! #value! #ref! #num!".split()]
 )
 _NUMBER = re.compile(r"[+-]?(\d[\d.,' ]*|[.,]\d+)(e[+-]?\d+)?|[+-]?inf", re.I)
 _GROUPED = {
@@ -48,7 +48,12 @@ def read_text(path: Path) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError(f"{path}: this is not whole {encoding.upper()} text.") from None
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        # Byte by byte, so that one stray character does not garble a file that is otherwise UTF-8.
+        text = re.sub(
+            "[\udc80-\udcff]",
+            lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"),
+            content.decode("utf-8", "surrogateescape"),
+        )
         notify(
             "encoding", "read as Windows-1252. If letters look wrong, save it as UTF-8.", str(path)
         )
@@ -63,7 +68,7 @@ def tidy(cell: str) -> str:
     if cell.isascii():
         return " ".join(cell.split())
     visible = re.sub("[\u200b\ufeff\u200e\u200f]", "", cell).replace("\u2212", "-")
-    return " ".join(unicodedata.normalize("NFC", visible).split())
+    return " ".join(unicodedata.normalize("NFKC", visible).split())
 
 
 def is_missing(cell: str) -> bool:
@@ -74,6 +79,11 @@ def is_missing(cell: str) -> bool:
 def is_number(cell: str) -> bool:
     """Whether a cell looks like a number, with either decimal mark."""
     return bool(_NUMBER.fullmatch(cell))
+
+
+def mostly_numbers(cells: Sequence[str]) -> bool:
+    """Whether a column is meant to hold numbers, whatever a few of its cells say."""
+    return 2 * sum(map(is_number, cells)) > sum(map(bool, cells))
 
 
 def is_numeric(cells: Sequence[str]) -> bool:

@@ -26,11 +26,20 @@ def _is_data(row: list[str]) -> bool:
     return numbers > 0 and 2 * numbers >= sum(not is_missing(cell) for cell in row)
 
 
+def _is_units(row: list[str]) -> bool:
+    cells = [cell.strip("()[]") for cell in row]
+    return 2 * sum(bool(unit_name(cell)) or is_missing(cell) for cell in cells) > len(cells)
+
+
 def _rate_and_gaps(times: Array, where: str) -> tuple[float, list[int]]:
     """Samples for each unit of time, and the rows before which time jumps."""
     steps = np.diff(times)
-    if not np.isfinite(times).all() or not np.any(steps > 0):
-        raise InputError(f"{where}: time does not advance in every row.")
+    if not np.isfinite(times).all():
+        raise InputError(
+            f"{where}: the time is missing in row {np.argmin(np.isfinite(times)) + 1}."
+        )
+    if not np.any(steps > 0):
+        raise InputError(f"{where}: time does not advance.")
     jumps = (steps < 0) | (
         steps > 1.99 * max(np.median(steps[steps > 0]), steps[steps >= 0].mean())
     )
@@ -59,12 +68,14 @@ def read_text_signal(path: Path) -> BareArray:
         row for _, row in rows[:start] if sum(map(bool, row)) > width / 2 and len(row) <= width + 1
     ]
     body = [
-        (line, row) for line, row in rows[start:] if not row[0].startswith("#") and row not in above
+        (line, row)
+        for line, row in rows[start:]
+        if _is_data(row) or not (row[0].startswith("#") or row in above)
     ]
     if len(body) < 2:
         raise InputError(f"{path}: it holds no columns of numbers.")
     units: list[str] = []
-    if len(above) > 1 and any(unit_name(cell.strip("()[]")) for cell in above[-1]):
+    if len(above) > 1 and _is_units(above[-1]):
         units = [cell.strip("()[]") for cell in above.pop()]
     header = [cell.lstrip("# ") for cell in above[-1][above[-1][0] == "#" :]] if above else []
     # Only marker columns at the end of a row may be left out.

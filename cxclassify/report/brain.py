@@ -92,6 +92,9 @@ def plot_scalp_map(
         cmap=colours,
         vlim=(low, top),
         contours=0,
+        # Between dense, noisy sensors and beyond a helmet's rim, cubic curves overshoot.
+        image_interp="cubic" if len(sites) < 40 else "linear",
+        extrapolate="head" if len(sites) < 40 else "local",
         sphere=0.095,
         show=False,
     )
@@ -133,11 +136,11 @@ def plot_hubs(
         ax.plot(*xy[[i, j]].T, color="#b5b5b5", lw=0.7, zorder=1)
     ax.scatter(*xy[~hubs].T, s=14, color=series(0)["color"], zorder=2)
     ax.scatter(*xy[hubs].T, s=60, color=series(1)["color"], marker="D", zorder=3)
-    for name, place in zip(matrix.columns[hubs], xy[hubs], strict=True):
+    for rank, node in enumerate(sorted(np.flatnonzero(hubs), key=lambda node: xy[node, 0])):
         ax.annotate(
-            short(str(name), 14),
-            place,
-            (0, 7),
+            short(str(matrix.columns[node]), 14),
+            xy[node],
+            (0, -13 if rank % 2 else 7),  # neighbours take turns, so that names do not collide
             textcoords="offset points",
             ha="center",
             fontsize=7.5,

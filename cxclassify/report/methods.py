@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from cxclassify.features.bands import band_edges
+from cxclassify.recipes.registry import PREPROCESSING
 
 _Step = tuple[str, dict[str, Any]]
 _NAMES = {
@@ -52,6 +53,7 @@ _NAMES = {
     "wavelet_entropy": "relative wavelet entropy",
     "correlation": "absolute correlation",
 }
+_CLEANING = {kind.__name__ for kind in PREPROCESSING.values()}
 _KINDS = {
     "eeg": "EEG channels",
     "mag": "magnetometers",
@@ -149,7 +151,14 @@ def signal_methods(steps: list[Any]) -> str:
     front = list(_flat(steps[:-1]))
     eeg = any(p.get("kind") == "eeg" for _, p in front)
     cleaning = joined(filter(None, (_cleaning(name, p, eeg) for name, p in front)), ";")
-    features = joined((_feature(name, p) for name, p in _flat(steps[-1])), ";")
+    phrases, own = [], []
+    for name, p in _flat(steps[-1]):
+        if name in _CLEANING:
+            own.append(_cleaning(name, p, eeg))
+        else:
+            phrases.append(_feature(name, p) + (f", on signals {joined(own)}" if any(own) else ""))
+            own = []
+    features = joined(phrases, ";")
     return (
         f"Recordings were {cleaning}. Features, averaged over epochs, were {features}."
         if features
@@ -191,6 +200,7 @@ def evaluation_methods(results: Mapping[str, Any], pipeline: str) -> str:
         if name == "Search"
         else _words(name)
         for name, p in _flat(found["steps"]["learned"])
+        if name != "TangentSpace" or any("covariance/" in key for key in found["importance"])
     ]
     if any(
         name == "Search" and p["trials"] and "classifier" in p["space"]
@@ -242,7 +252,10 @@ def statistics_methods(results: Mapping[str, Any], tables: Mapping[str, Any]) ->
             f"Each map was tested by cluster permutation{' and by TFCE' * settings['tfce']} with "
             f"{settings['permutations']} permutations{allowing(results)}."
         ),
-        "mixed_models": "Mixed models over channels had a random intercept for each person.",
+        "mixed_models": (
+            "Mixed models over channels had random effects for each person and for regions within "
+            "a person."
+        ),
         "manova": "Graph measures were tested across densities by MANOVA.",
     }
     return " ".join(

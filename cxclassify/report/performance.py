@@ -118,7 +118,7 @@ def plot_confusion(evaluation: Evaluation, pipeline: str | None = None, ax: Any 
             color="white" if share > 0.55 else "black",
         )
     ax.set_xticks(range(len(classes)), classes, rotation=30 if len("".join(classes)) > 24 else 0)
-    ax.set_yticks(range(len(classes)), classes)
+    ax.set_yticks(range(len(classes)), classes, rotation=90 * (len(classes) == 2), va="center")
     ax.set(xlabel="Predicted", ylabel="True")
     ax.spines[:].set_visible(False)
     return ax
@@ -148,7 +148,7 @@ def plot_calibration(evaluation: Evaluation, pipeline: str | None = None, ax: An
         ylim=(-0.02, 1.02),
         aspect="equal",
     )
-    ax.legend(loc="upper left")
+    ax.legend(loc="lower right" if len(_targets(evaluation)) == 1 else "best")
     return ax
 
 

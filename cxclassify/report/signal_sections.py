@@ -8,10 +8,11 @@ import pandas as pd
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from cxclassify.errors import InputError, collect_notices
+from cxclassify.errors import collect_notices
 from cxclassify.features.bands import BANDS
 from cxclassify.features.names import pair_matrix
 from cxclassify.measures.signals import Array
+from cxclassify.recordings.labels import control_class
 from cxclassify.report import brain
 from cxclassify.report.page import WIDTH, Page, p_text
 from cxclassify.report.style import short
@@ -74,8 +75,20 @@ def add_maps(
         axes.flat[0].figure.colorbar(colours, ax=axes, label=scale, shrink=0.9 / rows, aspect=14)
 
 
-def _band_maps(people: pd.DataFrame, paired: bool, positions: Mapping[str, Any]) -> list[Map]:
+def _band_maps(
+    people: pd.DataFrame, first: str, second: str, positions: Mapping[str, Any]
+) -> list[Map]:
+    rows = people.index.to_frame(index=False)
+    rows, people = (
+        table[rows["label"].isin([first, second]).to_numpy()] for table in (rows, people)
+    )
+    with collect_notices():
+        people, _, paired = one_row_each(
+            people, rows[[]], rows["subject"].to_numpy(str), rows["label"].to_numpy(str)
+        )
     index = people.index.to_frame(index=False).astype(object)
+    if min((index["label"] == name).sum() for name in (first, second)) < 2:
+        return []
     maps = []
     for topic, channels, places in channel_maps(
         people.filter(like="log_relative_power/"), positions["channels"]
@@ -83,7 +96,7 @@ def _band_maps(people: pd.DataFrame, paired: bool, positions: Mapping[str, Any])
         band = topic.split("/")[1]
         test = cluster_test(
             channels,
-            index["label"],
+            index["label"] == first,
             neighbours(places, sources=positions["sources"]),
             covariates=index[["subject"]] if paired else None,
         )
@@ -134,17 +147,7 @@ def add_group_differences(
     if overview is None or not overview.shape[1]:
         return
     rows = pd.DataFrame(results["recordings"])
-    try:
-        with collect_notices():
-            people, _, paired = one_row_each(
-                overview, rows[[]], rows["subject"].to_numpy(str), rows["label"].to_numpy(str)
-            )
-        maps = _band_maps(people, paired, results["positions"])
-    except InputError:  # a design that the cluster test does not cover
-        people, maps = (
-            overview.groupby([rows["subject"].to_numpy(), pd.Index(rows["label"])]).mean(),
-            [],
-        )
+    people = overview.groupby([pd.Index(rows["subject"]), pd.Index(rows["label"])]).mean()
     page.heading("How the signals differ")
     labels = people.index.get_level_values("label")
     if any(name.startswith("log_spectrum/") for name in people):
@@ -156,15 +159,20 @@ def add_group_differences(
             width=7,
         ) as axes:
             brain.plot_spectra(people, labels, axes[0, 0])
-    if maps:
-        add_maps(
-            page,
-            "band_power_maps",
-            "Log relative band power, without covariates.",
-            maps,
-            contrast(np.unique(labels).tolist()),
-            results["positions"]["sources"],
-        )
+    classes = np.unique(labels).tolist()
+    # A map of F would not say which way classes differ, so each is set against the controls.
+    base = classes[1] if len(classes) == 2 else control_class(classes) or classes[-1]
+    for index, name in enumerate((name for name in classes if name != base), 1):
+        if maps := _band_maps(people, name, base, results["positions"]):
+            add_maps(
+                page,
+                f"band_power_maps_{index}",
+                f"Log relative band power of {name} against {base}, without covariates. "
+                f"Red is more in {name}.",
+                maps,
+                contrast([name, base]),
+                results["positions"]["sources"],
+            )
     _add_networks(page, people, results["positions"])
 
 

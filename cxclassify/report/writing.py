@@ -48,7 +48,7 @@ def write_score_report(
         if validation
         else "Without labels, these scores cannot show that. See the model's evaluation.",
         "Warnings": [
-            f"{warned} of the recordings have one; see the table." if warned else "None.",
+            f"For {warned} of {len(scores)}; see the table." if warned else "None.",
             *(f"In training: {w['message']}" for w in card["warnings"] if w["code"] == "confound"),
         ],
     }

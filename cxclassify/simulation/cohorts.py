@@ -10,75 +10,11 @@ import pandas as pd
 from cxclassify.errors import InputError
 from cxclassify.measures.signals import Array
 from cxclassify.outputs import PathLike, staged_folder
-from cxclassify.recordings.channels import electrode_name, standard_positions
-from cxclassify.recordings.regions import REGIONS, regions
 from cxclassify.recordings.tables import read_rows
-from cxclassify.recordings.text import decimal_mark, is_numeric, parse_numbers
-from cxclassify.simulation.kuramoto import kuramoto, lesion, order_parameter
+from cxclassify.simulation.kuramoto import kuramoto, order_parameter
+from cxclassify.simulation.networks import default_network, lesioned, nearness
 
-TEN_TWENTY = tuple("Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split())
 Simulated = tuple[dict[str, object], Array]  # a row of the cohort table, and its signal in volts
-
-
-def _nearness(reach: float) -> Array:
-    positions = standard_positions(TEN_TWENTY)
-    return np.exp(-np.linalg.norm(positions[:, None] - positions, axis=-1) / reach)
-
-
-def default_network() -> pd.DataFrame:
-    """The 10-20 electrodes, coupled more weakly the farther apart they are."""
-    return pd.DataFrame(_nearness(0.12) - np.eye(len(TEN_TWENTY)), TEN_TWENTY, TEN_TWENTY)
-
-
-def read_network(path: PathLike) -> pd.DataFrame:
-    """Read a square matrix from .npy, or a table whose header or first column names its nodes."""
-    file, names = Path(path), None
-    if file.suffix.lower() == ".npy":
-        try:
-            matrix = np.load(file, allow_pickle=False).astype(float)
-        except (OSError, ValueError, EOFError) as error:
-            raise InputError(f"{file}: cannot be read ({error}).") from None
-    else:
-        rows = [row for _, row in read_rows(file, spaces=True) if sum(map(bool, row)) > 1]
-        if rows and not is_numeric(rows[0]):
-            header, *rows = rows
-            names = [name for name in header if name][-len(rows) :]
-        rows = [[cell for cell in row if cell] for row in rows]
-        labels = [row.pop(0) for row in rows if not is_numeric(row[:1])]
-        if {len(row) for row in rows} != {len(rows)} or (labels and names and labels != names):
-            raise InputError(
-                f"{file}: a network is a square matrix, with rows and columns in one order."
-            )
-        names, cells = names or labels, [cell for row in rows for cell in row]
-        matrix = parse_numbers(cells, str(file), decimal=decimal_mark(cells)).reshape(len(rows), -1)
-    if (
-        matrix.ndim != 2
-        or len(matrix) != matrix.shape[1]
-        or not np.isfinite(matrix).all()
-        or (names and len(names) != len(matrix))
-    ):
-        raise InputError(f"{file}: a network is a square matrix of finite numbers.")
-    names = [
-        electrode_name(name) or name for name in names or [f"ch{i + 1}" for i in range(len(matrix))]
-    ]
-    return pd.DataFrame(matrix, names, names)
-
-
-def lesioned(network: pd.DataFrame, places: Sequence[str], weight: float = 0.1) -> pd.DataFrame:
-    """Lesion the named channels or regions."""
-    names = list(network.columns)
-    where, nodes = regions(names, standard_positions(names)), []
-    for place in places:
-        found = np.flatnonzero(
-            (where == place) | (np.array(names) == (electrode_name(place) or place))
-        )
-        if not found.size:
-            raise InputError(
-                f"Cannot lesion {place!r}: it is none of the network's channels, nor one of "
-                f"{', '.join(REGIONS)} with a channel in it."
-            )
-        nodes += found.tolist()
-    return pd.DataFrame(lesion(network, nodes, weight), names, names)
 
 
 def _edf(signal: Array, channels: Sequence[str], sfreq: float) -> bytes:
@@ -181,5 +117,5 @@ def demo_people(
         sources = np.sin(phases) + random.lognormal(0, 0.25) * pink / pink.std()
         yield (
             {"subject": f"{prefix}-{number + 1:03}", "group": group},
-            random.lognormal(np.log(12e-6), 0.2) * _nearness(0.03) @ sources,
+            random.lognormal(np.log(12e-6), 0.2) * nearness(0.03) @ sources,
         )

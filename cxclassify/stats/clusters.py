@@ -40,6 +40,7 @@ def _columns(column: pd.Series) -> Array:
     if is_category(column):
         # The last class is the baseline, so that t is the first less the second.
         return pd.get_dummies(column).to_numpy(float)[:, :-1]
+    column = column.astype(float)
     return ((column - column.mean()) / (column.std() or 1)).to_numpy(float)[:, None]
 
 

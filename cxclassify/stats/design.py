@@ -1,25 +1,32 @@
 """Bring features and a cohort's columns to one row a person."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
 from cxclassify.errors import InputError, listing, notify
 from cxclassify.recordings.labels import unify
-from cxclassify.recordings.text import decimal_mark, is_numeric, parse_numbers
+from cxclassify.recordings.text import decimal_mark, mostly_numbers, parse_numbers
 
 
-def typed(table: pd.DataFrame) -> pd.DataFrame:
-    """Turn each column of text into numbers or else categories; gaps become NaN."""
-    decimal = decimal_mark(table.to_numpy().ravel().tolist())
-    return pd.DataFrame(
-        {
-            name: parse_numbers(cells.tolist(), f"column {name!r}", decimal=decimal)
-            if is_numeric(cells.tolist()) and str(name).lower() != "site"
-            else unify(cells).replace("", np.nan)
-            for name, cells in table.items()
-        },
-        table.index,
-    )
+def typed(table: pd.DataFrame, needed: Collection[str] = ()) -> pd.DataFrame:
+    """Turn each column of text into numbers or else categories; gaps become NaN.
+
+    A column of numbers with a stray word is refused if it is ``needed``, and else left out.
+    """
+    decimal, columns = decimal_mark(table.to_numpy().ravel().tolist()), {}
+    for name, cells in table.items():
+        if not mostly_numbers(cells.tolist()) or name.lower() == "site":
+            columns[name] = unify(cells).replace("", np.nan)
+            continue
+        try:
+            columns[name] = parse_numbers(cells.tolist(), f"column {name!r}", decimal=decimal)
+        except InputError as error:
+            if name in needed:
+                raise
+            notify("left-out", f"Not described, {error}")
+    return pd.DataFrame(columns, table.index)
 
 
 def one_row_each(
@@ -54,7 +61,7 @@ def one_row_each(
 
 def is_category(column: pd.Series) -> bool:
     """Whether a column names groups rather than measures something."""
-    return column.dtype.kind not in "fiu"
+    return column.dtype.kind not in "fiub"
 
 
 def with_fdr(table: pd.DataFrame, *within: str) -> pd.DataFrame:

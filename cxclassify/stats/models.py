@@ -84,7 +84,8 @@ def mixed_model(
     """Wald tests of one measure over its channels, with a random intercept for each person.
 
     ``channels`` has a column for each channel, which is centred first. With each channel's
-    ``regions``, the first column of ``design`` may act differently in each.
+    ``regions``, the first column of ``design`` may act differently in each, and each person
+    also gets a random effect for each region.
     """
     import statsmodels.formula.api as smf
 
@@ -93,12 +94,17 @@ def mixed_model(
     long["y"] = _unit_scale(pd.Series((channels - channels.mean()).to_numpy().ravel()))
     long["person"] = np.repeat(np.asarray(subjects), channels.shape[1])
     formula = "y ~ " + " + ".join(terms.values())
+    varying = None
     if regions is not None and len(set(np.asarray(regions))) > 1:
         long["region"] = np.tile(np.asarray(regions, object), len(table))
         formula += f" + {next(iter(terms.values()))} * C(region, Sum)"
+        # People differ in their regions too; without that, the interaction is far too sure.
+        varying = {"region": "0 + C(region)"}
     long = long.dropna()
     with warnings.catch_warnings(record=True):  # statsmodels turns its own warnings back on
-        fit = smf.mixedlm(formula, long, groups=long["person"]).fit(method=["bfgs", "powell"])
+        fit = smf.mixedlm(
+            formula, long, re_formula="1", vc_formula=varying, groups=long["person"]
+        ).fit(method=["bfgs", "powell"])
     effects = pd.Series([re.sub(r"\[S\..*?\](?=:|$)", "", name) for name in fit.fe_params.index])
     rows = []
     for effect in effects.unique():
