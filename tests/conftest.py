@@ -2,8 +2,15 @@ import os
 from pathlib import Path
 
 import mne
+import numpy as np
+import pandas as pd
 import pytest
+from helpers import CHANNELS
 from hypothesis import settings
+
+import cxclassify
+from cxclassify.cli import main
+from cxclassify.simulation.cohorts import demo_people, write_cohort
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -27,3 +34,41 @@ def real_epochs(data):
     """Twelve 2 s epochs of real EEG at 500 Hz, as (epochs, channels, times)."""
     signal = mne.io.read_raw(data / "eegmat/Subject00_1.edf").get_data()[:19]
     return (signal - signal.mean(0)).reshape(19, 12, 1000).swapaxes(0, 1)
+
+
+@pytest.fixture(scope="session")
+def simulated(tmp_path_factory):
+    """The table of a small simulated cohort. Do not change its files."""
+    table = write_cohort(tmp_path_factory.mktemp("sim"), demo_people(16, 12, 128, 0), CHANNELS, 128)
+    pd.read_csv(table).assign(Age=np.arange(16) * 7 % 16 + 60, Sex=list("FFMM") * 4).to_csv(
+        table, index=False
+    )
+    return table
+
+
+@pytest.fixture(scope="session")
+def cohort(simulated):
+    return cxclassify.read_cohort(simulated, "group")
+
+
+@pytest.fixture(scope="session")
+def alzheimer(data):
+    return cxclassify.read_cohort(data / "ds004504", "Group", classes=["A", "C"])
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process, check its exit status, and return all that it printed."""
+
+    def run(*arguments, status=0):
+        words = [str(argument) for argument in arguments]
+        with pytest.raises(SystemExit) as stopped:
+            main(
+                words
+                + ["--jobs", "1"] * (words[0] not in ("show", "cache") and "--jobs" not in words)
+            )
+        printed = "".join(capsys.readouterr())
+        assert stopped.value.code == status, printed
+        return printed
+
+    return run

@@ -6,13 +6,15 @@ from copy import copy
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from scipy.special import softmax
 from sklearn import config_context
 from sklearn.base import clone
 from sklearn.feature_selection import SelectKBest
 from sklearn.pipeline import Pipeline
 from sklearn.utils.metaestimators import available_if
-from sklearn.utils.validation import check_is_fitted, column_or_1d
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, check_X_y, column_or_1d
 
 from cxclassify.classifiers.base import class_scores, probabilities
 from cxclassify.classifiers.calibration import Wrapper
@@ -196,6 +198,9 @@ class Search(Wrapper):
         if hasattr(self, "held_out_scores_"):
             del self.held_out_scores_
         if self.trials and self.space:
+            if not isinstance(X, pd.DataFrame) and not isinstance(self.estimator, Pipeline):
+                X, y = check_X_y(X, y, ensure_all_finite=False)
+            check_classification_targets(y)
             self._search(X, column_or_1d(y), persons)
         self.estimator_ = fit_with_groups(
             _configured(self.estimator, self.best_params_), X, y, persons

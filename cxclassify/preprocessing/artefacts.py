@@ -1,5 +1,6 @@
 """Subtract artefacts: components of eyes and heart, and fields from outside the head."""
 
+import math
 import warnings
 from typing import ClassVar
 
@@ -70,11 +71,11 @@ class ICA(Preprocessor):
         names = _sound(recording, recording.of_kind(recording.kind))
         signal = _band(recording, names, 1, None)
         power = np.linalg.eigvalsh(np.atleast_2d(signal @ signal.T))
-        count = min(self.n_components, int((power > 1e-6 * power[-1]).sum()))
-        if count < 2 or signal.shape[1] < 5 * count**2:
-            raise InputError(
-                "it is too short for the ica step. Lower n_components, or remove the step."
-            )
+        # Each weight of the unmixing matrix wants at least five samples.
+        rank, affordable = int((power > 1e-6 * power[-1]).sum()), math.isqrt(signal.shape[1] // 5)
+        count = min(self.n_components, rank, affordable)
+        if count < 2:
+            raise InputError("it has too few channels or samples for the ica step.")
         info = mne.create_info(names, recording.sfreq, "eeg")
         ica = mne.preprocessing.ICA(
             count, max_iter=200, rng=np.random.default_rng(self.seed), verbose="error"

@@ -18,7 +18,7 @@ from cxclassify.recordings.convert import to_info
 from cxclassify.recordings.regions import regions, sides
 
 
-def _region_filter(weights: Array, covariance: Array) -> Array:
+def region_filter(weights: Array, covariance: Array) -> Array:
     """Average a region's sources, with the signs flipped that would cancel the others."""
     leading = np.linalg.eigh(weights @ covariance @ weights.T)[1][:, -1]
     signs = np.where(leading * leading[np.argmax(np.abs(leading))] < 0, -1, 1)
@@ -144,7 +144,7 @@ class Beamformer(Preprocessor):
                 labels = atlas_labels(self.atlas, forward)
             names = sorted(set(labels.tolist()) - {""})
             weights = np.array(
-                [_region_filter(weights[labels == name], covariance) for name in names]
+                [region_filter(weights[labels == name], covariance) for name in names]
             )
             positions = np.array([positions[labels == name].mean(0) for name in names])
         return recording.replace(

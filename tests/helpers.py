@@ -1,0 +1,59 @@
+"""Small simulated inputs that several test files use."""
+
+import mne
+import numpy as np
+import pandas as pd
+
+from cxclassify.errors import collect_notices
+from cxclassify.recordings import as_recording
+from cxclassify.simulation.cohorts import demo_people
+from cxclassify.simulation.networks import TEN_TWENTY
+
+CHANNELS = list(TEN_TWENTY)
+
+
+def signal(seconds=12, sfreq=128, seed=0):
+    return next(demo_people(1, seconds, sfreq, seed))[1]
+
+
+def recording(seconds=12, sfreq=128, seed=0):
+    return as_recording(signal(seconds, sfreq, seed), sfreq=sfreq, channels=CHANNELS, name="rec")
+
+
+def raw(data=None, sfreq=128, channels=CHANNELS, types="eeg"):
+    data = signal(sfreq=sfreq) if data is None else data
+    return mne.io.RawArray(data, mne.create_info(list(channels), sfreq, types))
+
+
+def noticed(function, *arguments, **keywords):
+    """The result, and the text of each code's notices."""
+    with collect_notices() as notices:
+        result = function(*arguments, **keywords)
+    return result, {n.code: " ".join(str(m) for m in notices if m.code == n.code) for n in notices}
+
+
+def codes(result):
+    """The text of each code's warnings in an evaluation."""
+    found = result.results["warnings"]
+    return {
+        w["code"]: " ".join(v["message"] for v in found if v["code"] == w["code"]) for w in found
+    }
+
+
+def feature_table(path, people=30, features=6, effect=1.5, classes="AC", seed=0, **columns):
+    """Gaussian features, of which the first two differ between the classes."""
+    code = np.arange(people) % len(classes)
+    values = np.random.default_rng(seed).standard_normal((people, features))
+    values[:, :2] += effect * code[:, None]
+    table = pd.DataFrame(values).add_prefix("f")
+    described = {
+        "subject": [f"s{i:03}" for i in range(people)],
+        "group": np.array(list(classes))[code],
+    }
+    pd.concat([pd.DataFrame(described | columns), table], axis=1).to_csv(path, index=False)
+    return path
+
+
+def write_recipe(path, body="", features='step = "band_power"\nby = "region"'):
+    path.write_text(f'[[preprocessing]]\nstep = "epoch"\n\n[[features]]\n{features}\n\n{body}\n')
+    return path

@@ -1,0 +1,51 @@
+"""What any release has stored still opens, and still gives the same scores."""
+
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import cxclassify as cx
+from cxclassify.evaluation import Evaluation
+from cxclassify.model.archive import FORMAT
+from cxclassify.recipes.registry import CLASSIFIERS
+
+ROOT = Path(__file__).parents[2]
+FOLDERS = sorted((ROOT / "tests/stored").iterdir())
+# CI adds files that it has just written with the oldest libraries allowed.
+FOLDERS += [Path(os.environ["CXCLASSIFY_STORED"])] if os.environ.get("CXCLASSIFY_STORED") else []
+every_folder = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+
+
+def test_every_format_and_classifier_has_a_file():
+    for version in range(1, FORMAT + 1):
+        assert (ROOT / f"tests/stored/format-{version}").is_dir()
+    assert set(CLASSIFIERS) <= {path.stem for path in ROOT.glob("tests/stored/*/*.cxm")}
+
+
+@every_folder
+def test_models_give_their_scores(folder):
+    for name, expected in json.loads((folder / "expected.json").read_text()).items():
+        found = cx.load_model(folder / f"{name}.cxm").predict_proba(folder / "new.npz")[0]
+        np.testing.assert_allclose(found, expected, atol=1e-7, err_msg=name)
+
+
+@every_folder
+def test_recipes_and_results_open(folder, tmp_path):
+    assert len([cx.load_pipeline(path) for path in folder.glob("*.toml")]) >= 9
+    result = Evaluation.load(folder / "results")
+    assert result.results == json.loads((folder / "results/results.json").read_text())
+    assert result.predictions["split"].nunique() == 3
+    cx.write_report(result, tmp_path)
+    assert "12 simulated people" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_shipped_models_load_and_have_cards():
+    models = list((ROOT / "models").glob("*.cxm"))
+    assert models
+    for path in models:
+        assert str(cx.load_model(path).card["n_subjects"]) in path.with_suffix(".md").read_text(
+            encoding="utf-8"
+        )

@@ -1,0 +1,82 @@
+import os
+import shutil
+from dataclasses import replace
+
+import pytest
+from matplotlib.figure import Figure
+
+import cxclassify as cx
+from cxclassify import report
+
+NAME = "<script>console.error('ran')</script>"
+
+
+@pytest.fixture(scope="module")
+def evaluation(cohort):
+    odd = replace(
+        cohort,
+        table=cohort.table.replace({"sim-001": NAME, "intact": "$a_b^$"}),
+        classes=("$a_b^$", "lesioned"),
+    )
+    return cx.evaluate(odd, ["default", "graph-complexity"], splits=3, trials=2, permutations=2)
+
+
+def test_the_report_opens_offline_with_every_figure_and_text_as_text(evaluation, tmp_path):
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium and not os.environ.get("CI"):
+        pytest.skip("Chromium is not installed")
+    from playwright.sync_api import sync_playwright
+
+    cx.write_report(evaluation, tmp_path)
+    requests, errors = [], []
+    quiet = [
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--disable-quic",
+        "--no-first-run",
+    ]
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium, args=quiet).new_page(
+            offline=True
+        )
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("console", lambda message: errors.append(message.text))
+        page.on("pageerror", errors.append)
+        page.goto((tmp_path / "report.html").as_uri())
+        widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
+        assert NAME in page.inner_text("body")
+        assert page.evaluate("document.scripts.length") == 0
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert [url for url in requests if not url.startswith("data:")] == [
+        (tmp_path / "report.html").as_uri()
+    ]
+    assert errors == []
+    assert len(widths) == len(list(tmp_path.glob("figures/*.svg"))) == 10
+    assert min(widths) > 300
+
+
+def test_the_methods_say_what_ran(evaluation):
+    from cxclassify.report.methods import evaluation_methods
+
+    text = evaluation_methods(evaluation.results, "graph-complexity")
+    for fact in (
+        "16 simulated people",
+        "19 EEG channels",
+        "epochs of 1 s",
+        "3 random splits",
+        "2 Optuna trials",
+        "2 permutations",
+        "enhanced probabilistic",
+    ):
+        assert fact in text
+
+
+@pytest.mark.parametrize(
+    "plot", ["comparison", "roc", "confusion", "calibration", "permutation", "importance"]
+)
+def test_figures_draw_on_the_axes_they_are_given(evaluation, plot):
+    ax = Figure().subplots()
+    assert getattr(report, f"plot_{plot}")(evaluation, ax=ax) is ax
+    assert ax.has_data()
+    assert ax.get_xlabel()
