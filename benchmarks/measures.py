@@ -99,9 +99,8 @@ def connectivity_cases(rng: np.random.Generator) -> Iterator[Case]:
         return result.get_data("dense")[lower]
 
     def our_phase() -> list[np.ndarray]:
-        return [
-            measures.connectivity_over_epochs(x, 250, (8, 12), m)[lower] for m in ("wpli", "plv")
-        ]
+        matrices = measures.connectivity_over_epochs(x, 250, (8, 12), ["wpli", "plv"])
+        return [matrix[lower] for matrix in matrices]
 
     def peer_phase() -> list[np.ndarray]:
         results = mne_connectivity.spectral_connectivity_epochs(

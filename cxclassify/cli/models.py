@@ -75,7 +75,6 @@ def score(
     work: Work,
 ) -> None:
     """Score new recordings. With --label, also validate the model on them."""
-    from cxclassify.evaluation.runner import running
     from cxclassify.model import validate
 
     loaded = cxclassify.load_model(model, verify=not no_verify)
@@ -88,13 +87,11 @@ def score(
         check_output(target, [model, table, *paths, *(file.path for file in files)])
     for notice in (notice for cohort in cohorts for notice in cohort.notices):
         notify(*notice)
-    with running(**work.arguments()) as runner:
-        scores = loaded._score(files or cohorts[0], runner, explain)
-    validation = (
-        validate(loaded, scores, [label for cohort in cohorts for label in cohort.labels])
-        if labels.label
-        else None
-    )
+    scores = loaded.score(files or cohorts[0], explain=explain, **work.arguments())
+    truth = [label for cohort in cohorts if cohort.label for label in cohort.labels]
+    # Folders that are named after the model's classes need no --label.
+    named = len(truth) == len(scores) and set(truth) <= set(loaded.classes)
+    validation = validate(loaded, scores, truth) if labels.label or named else None
     if report:
         cxclassify.report.write_score_report(loaded, scores, report, validation)
     if out:

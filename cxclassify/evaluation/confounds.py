@@ -53,6 +53,7 @@ def _variables(dataset: Dataset) -> Iterator[tuple[str, Array]]:
     if dataset.headers:
         yield "duration", np.array([header.duration for header in dataset.headers]).round(1)
         yield "sampling rate", np.array([f"{header.sfreq:.0f}" for header in dataset.headers])
+        yield "epoch length", np.array([log["epoch_seconds"] for log in dataset.cleaned])
         sets, uneven = _channel_sets(dataset)
         yield f"channel set ({uneven})", sets
         yield from (

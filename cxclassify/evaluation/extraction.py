@@ -40,7 +40,8 @@ def _compute(chain: Chain, cleaner: Cleaner) -> dict[str, Any]:
     with collect_notices() as notices:
         recording = cleaner.clean(chain)
         row = chain.feature.compute(recording)
-    cleaned = {**recording.log, "kept": len(recording.epoch_layout()[0])}
+    onsets, size = recording.epoch_layout()
+    cleaned = {**recording.log, "kept": len(onsets), "epoch_seconds": size / recording.sfreq}
     return {"row": row, "cleaned": cleaned, "notices": [notice[:2] for notice in notices]}
 
 

@@ -100,7 +100,7 @@ def _higuchi_tables(n: int, kmax: int) -> tuple[Array, Array]:
     The first repeats every k samples, so a stretch that fits the processor's cache is enough.
     """
     k = np.arange(1, kmax + 1)[:, None]
-    steps = (n - 1 - np.arange(max(16 * kmax, 1024)) % k) // k
+    steps = (n - 1 - np.arange(max(8 * kmax, 512)) % k) // k
     centred = np.log(k[:, 0]).mean() - np.log(k[:, 0])
     return (n - 1) / (steps * k**3.0), centred / (centred @ centred)
 
@@ -110,14 +110,23 @@ def _higuchi(rows: Array, weights: Array, regression: Array) -> tuple[Array, boo
     n = rows.shape[1]
     slopes = np.zeros(rows.shape[0])
     for row in range(rows.shape[0]):
+        x = rows[row]
         for k in range(1, regression.size + 1):
-            weight = weights[k - 1]
-            block = weight.size // (16 * k) * (16 * k)  # whole periods and whole vectors
-            length = 0.0
-            for start in range(0, n - k, block):
-                here, ahead = rows[row, start:], rows[row, start + k :]
-                for j in range(min(block, ahead.size)):
-                    length += weight[j] * abs(ahead[j] - here[j])
+            weight, length, start = weights[k - 1], 0.0, 0
+            while True:
+                # Four stretches, each a whole number of periods, share one load of the weights.
+                size = min(weight.size, (n - k - start) // 4) // k * k
+                if size < 16:
+                    break
+                for j in range(size):
+                    total = 0.0
+                    for part in range(4):
+                        t = start + part * size + j
+                        total += abs(x[np.uint64(t + k)] - x[np.uint64(t)])
+                    length += weight[j] * total
+                start += 4 * size
+            for j in range(n - k - start):
+                length += weight[j] * abs(x[np.uint64(start + j + k)] - x[np.uint64(start + j)])
             slopes[row] += regression[k - 1] * np.log(length)
     return slopes, math.isfinite(slopes.sum())
 

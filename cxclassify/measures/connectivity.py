@@ -4,6 +4,8 @@ Signals are shaped (..., n_channels, n_times), and matrices (..., n_channels, n_
 with a zero diagonal.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -122,7 +124,9 @@ def fourier_coefficients(epochs: ArrayLike, sfreq: float, band: Band) -> Array:
     return np.ascontiguousarray(waves.reshape(*signals.shape[:2], -1).T)
 
 
-def connectivity_over_epochs(epochs: ArrayLike, sfreq: float, band: Band, method: str) -> Array:
+def connectivity_over_epochs(
+    epochs: ArrayLike, sfreq: float, band: Band, method: str | Sequence[str]
+) -> Array:
     """How steady the phase difference is from epoch to epoch, averaged over a band's bins.
 
     With S the cross-spectrum of two channels in one epoch, and means taken over epochs:
@@ -133,9 +137,13 @@ def connectivity_over_epochs(epochs: ArrayLike, sfreq: float, band: Band, method
     - "wpli": |mean Im S| / mean |Im S|
     - "debiased_wpli": an estimate of squared wPLI without the bias of few observations
 
-    ``epochs`` is shaped (n_epochs, n_channels, n_times). One epoch alone is refused.
+    ``epochs`` is shaped (n_epochs, n_channels, n_times). One epoch alone is refused. Several
+    methods share one transform, and give a stack of matrices.
     """
-    return phase_coupling(fourier_coefficients(epochs, sfreq, band), method).mean(0)
+    waves = fourier_coefficients(epochs, sfreq, band)
+    if isinstance(method, str):
+        return phase_coupling(waves, method).mean(0)
+    return np.array([phase_coupling(waves, name).mean(0) for name in method])
 
 
 def connectivity_over_time(x: ArrayLike, method: str) -> Array:

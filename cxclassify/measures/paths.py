@@ -27,8 +27,8 @@ def as_graphs(weights: ArrayLike, *, signed: bool = False) -> Array:
 
 def edge_lengths(weights: ArrayLike) -> Array:
     """Turn similarity into length, 1 / weight. Every path measure goes through here."""
-    graphs = as_graphs(weights)
-    return np.divide(1, graphs, out=np.full_like(graphs, np.inf), where=graphs > 0)
+    with np.errstate(divide="ignore"):
+        return 1 / np.abs(as_graphs(weights))  # a weight of -0.0 is no edge either
 
 
 @kernel
@@ -59,10 +59,45 @@ def _floyd_warshall(lengths: Array) -> Array:
     return result
 
 
+@kernel
+def _breadth_first(lengths: Array) -> Array:
+    """Distances where every edge has length 1, from all sources at once: a bit for each."""
+    n = lengths.shape[1]
+    result = np.full(lengths.shape, np.inf)
+    one = np.uint64(1)
+    for g in range(lengths.shape[0]):
+        for first in range(0, n, 64):
+            count = min(64, n - first)
+            front = np.zeros(n, np.uint64)
+            for bit in range(count):
+                front[first + bit] = one << np.uint64(bit)
+            seen, steps = front.copy(), 0.0
+            while front.any():
+                reached = np.zeros(n, np.uint64)
+                for u in range(n):
+                    sources = front[u]
+                    for v in range(n):
+                        reached[v] |= sources if lengths[g, u, v] == 1 else np.uint64(0)
+                for bit in range(count):
+                    row = result[g, first + bit]
+                    for v in range(n):
+                        row[v] = steps if front[v] >> np.uint64(bit) & one else row[v]
+                front = reached & ~seen
+                seen |= front
+                steps += 1
+    return result
+
+
+def _distances(lengths: Array) -> Array:
+    stack = lengths.reshape(-1, *lengths.shape[-2:])
+    binary = ((stack == 1) | (stack == np.inf)).all()
+    return (_breadth_first if binary else _floyd_warshall)(stack)
+
+
 def shortest_paths(weights: ArrayLike) -> Array:
     """The length of the shortest path between all nodes; infinite where there is none."""
     lengths = edge_lengths(weights)
-    return _floyd_warshall(lengths.reshape(-1, *lengths.shape[-2:])).reshape(lengths.shape)
+    return _distances(lengths).reshape(lengths.shape)
 
 
 def path_length(weights: ArrayLike) -> Array:
@@ -92,7 +127,7 @@ def _betweenness(lengths: Array, distances: Array) -> Array:
     n = lengths.shape[1]
     result = np.zeros((lengths.shape[0], n))
     targets = np.empty((n, n), np.uint32)
-    degree = np.empty(n, np.int64)
+    degree, order = np.empty(n, np.int64), np.empty(n, np.uint32)
     tails, heads = np.empty(n * n, np.uint32), np.empty(n * n, np.uint32)
     n_paths, share = np.empty(n), np.empty(n)
     for g in range(lengths.shape[0]):
@@ -105,7 +140,14 @@ def _betweenness(lengths: Array, distances: Array) -> Array:
         for source in range(n):
             distance = distances[g, source]
             used = 0
-            for u in np.argsort(distance):
+            # Ranking by counting has no branches, and beats a sort at the sizes of brain graphs.
+            for v in range(n):
+                rank = 0
+                for other in range(n):
+                    rank += distance[other] < distance[v]
+                    rank += (distance[other] == distance[v]) & (other < v)
+                order[rank] = v
+            for u in order:
                 if distance[u] < np.inf:
                     for k in range(degree[u]):
                         w = targets[u, k]
@@ -130,7 +172,7 @@ def betweenness(weights: ArrayLike) -> Array:
     """
     lengths = edge_lengths(weights)
     stack = lengths.reshape(-1, *lengths.shape[-2:])
-    return _betweenness(stack, _floyd_warshall(stack)).reshape(lengths.shape[:-1])
+    return _betweenness(stack, _distances(stack)).reshape(lengths.shape[:-1])
 
 
 def hubs(weights: ArrayLike, *, factor: float = 1.5) -> Array:

@@ -24,7 +24,7 @@ from cxclassify.evaluation.dataset import feature_table, rows_of
 from cxclassify.evaluation.extraction import Extracted, extract
 from cxclassify.evaluation.folds import threshold_of
 from cxclassify.evaluation.importance import column_groups, with_replaced
-from cxclassify.evaluation.runner import Runner, running
+from cxclassify.evaluation.runner import Progress, Runner, running
 from cxclassify.features.base import as_table
 from cxclassify.features.names import is_indicator, parse
 from cxclassify.features.sets import Chain
@@ -206,15 +206,17 @@ class Model:
         explain: int = 0,
         jobs: int | None = None,
         cache: PathLike | bool = False,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
     ) -> pd.DataFrame:
         """Score a path, `Recording`, `mne.io.Raw` or `mne.Epochs`, a list of them, or a `Cohort`.
 
         Channels are matched by name, and the signal is brought to the training rate. Returns a
         row for each recording: ``subject``, ``recording``, ``predicted``, ``p_<class>`` and
         ``warnings``. With ``explain``, ``drivers`` lists that many features with their share
-        of the predicted class's log-odds.
+        of the predicted class's log-odds. The other keywords are those of `cxclassify.evaluate`.
         """
-        with running(jobs, cache) as runner:
+        with running(jobs, cache, scheduler, progress) as runner:
             return self._score(recordings, runner, explain)
 
     def predict_proba(self, recordings: Any) -> Array:

@@ -16,6 +16,7 @@ from cxclassify.evaluation.duplicates import split_groups
 from cxclassify.evaluation.folds import fit_learner, threshold_of
 from cxclassify.evaluation.importance import what_was_learned
 from cxclassify.evaluation.intervals import intervals, over_people
+from cxclassify.evaluation.lifting import Parts
 from cxclassify.evaluation.metrics import by_person, confusion
 from cxclassify.evaluation.probes import Acquisition, Fingerprint
 from cxclassify.evaluation.results import warnings_of
@@ -27,7 +28,7 @@ from cxclassify.features.sets import chains
 from cxclassify.model.freezing import freeze
 from cxclassify.model.model import Model
 from cxclassify.model.novelty import TrainingRange
-from cxclassify.preprocessing import Resample
+from cxclassify.preprocessing import Epoch, Resample
 from cxclassify.recipes.files import origin
 from cxclassify.recordings import Cohort
 from cxclassify.recordings.labels import spelling_key
@@ -53,6 +54,13 @@ def _frozen(fitted: Any, table: pd.DataFrame, y: Any) -> tuple[Any, str]:
     return frozen, ""
 
 
+def _keep_epoch_length(parts: Parts, seconds: float) -> None:
+    """If every training file forced shorter epochs, cut new recordings alike."""
+    for _, step in parts.cleaning:
+        if isinstance(step, Epoch) and step.shortest and seconds < 0.99 * step.duration:
+            step.duration = seconds
+
+
 def train_model(cohort: Cohort, pipeline: Any, settings: Settings, runner: Runner) -> Model:
     """Fit a pipeline on everyone, with the same code that evaluation runs in each split."""
     sizes = class_sizes(cohort, 2)
@@ -76,6 +84,8 @@ def train_model(cohort: Cohort, pipeline: Any, settings: Settings, runner: Runne
             )
         fitted = fit_learner(problem.learner, problem.X, cohort.labels, groups, name)
     steps = chains(parts.front()) or []
+    if len(seconds := {log["epoch_seconds"] for log in dataset.cleaned}) == 1:
+        _keep_epoch_length(parts, seconds.pop())
     pick, rate = (
         pick_step(parts),
         next((step.rate for _, step in parts.cleaning if isinstance(step, Resample)), None),

@@ -94,8 +94,8 @@ def _list(path: Path, derivatives: bool | str) -> tuple[pd.DataFrame, Path, _Sid
         suffix in TEXT_SUFFIXES and not holds_signal(path)
     ):
         return list_table(path), path.parent, {}
-    row = {**file_reference(path).meta, "recording": path.name}
-    return pd.DataFrame([row], dtype=object), path.parent, {}
+    row = {**file_reference(path).meta, "recording": path.as_posix()}
+    return pd.DataFrame([row], dtype=object), Path(), {}
 
 
 def _select(table: pd.DataFrame, where: Mapping[str, Any], source: Path) -> pd.DataFrame:
@@ -224,6 +224,8 @@ def read_cohort(
                 if positive is not None
                 else None
             )
+            if chosen and len(kept) > 2:
+                notify("positive", "--positive is for two classes; with more, each counts alike.")
             positive = (chosen or labelling.choose_positive(kept)) if len(kept) == 2 else None
         elif classes or positive:
             raise InputError(f"{source}: --classes and --positive need --label.")

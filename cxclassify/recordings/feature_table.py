@@ -32,7 +32,15 @@ def list_features(path: Path, keep_out: Sequence[str]) -> tuple[pd.DataFrame, pd
         "subject",
         *(
             find_column(table, name)
-            for name in (*keep_out, *SUBJECT_COLUMNS, "index", "session", "run", "site")
+            for name in (
+                *keep_out,
+                *SUBJECT_COLUMNS,
+                "index",
+                "Unnamed: 0",
+                "session",
+                "run",
+                "site",
+            )
         ),
     }
     decimal = decimal_mark(table.iloc[:50, :200].to_numpy().ravel().tolist())

@@ -13,7 +13,7 @@ from cxclassify.recordings.channels import BRAIN_KINDS
 
 T = TypeVar("T")
 
-_BLOCK = 2**21  # samples worked on at once, which bounds the size of temporary arrays
+_BLOCK = 2**16  # samples worked on at once: few enough to stay in the processor's cache
 _SHARED_BYTES = 2**28  # band signals kept for the next feature that needs them
 
 

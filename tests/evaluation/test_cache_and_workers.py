@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -152,8 +153,6 @@ def test_a_stopped_run_leaves_no_workers_and_resumes(simulated, tmp_path, cli, e
 def test_a_dask_cluster_gives_the_same_results_when_a_worker_dies(
     simulated, tmp_path, cli, expected
 ):
-    from concurrent.futures import ThreadPoolExecutor
-
     from distributed import Client
 
     file, local = tmp_path / "scheduler.json", ["--host", "127.0.0.1", "--no-dashboard"]
@@ -208,3 +207,12 @@ def test_a_dask_cluster_gives_the_same_results_when_a_worker_dies(
         )
         assert killed_at.result() < PIECES
     assert (tmp_path / "out/predictions.csv").read_text() == expected
+
+
+def test_two_runs_share_a_cache(cohort, tmp_path):
+    with ThreadPoolExecutor() as pool:
+        runs = [
+            pool.submit(cx.compute_features, cohort, "bandpower", cache=tmp_path) for _ in range(2)
+        ]
+    pd.testing.assert_frame_equal(*(run.result() for run in runs), check_exact=True)
+    assert len(Cache(tmp_path).entries()) == 16

@@ -114,8 +114,8 @@ def test_mne_connectivity_agrees(source, request):
         fmax=12,
         faverage=True,
     )
-    for method, theirs in zip(PHASE_METHODS, results, strict=True):
-        ours = m.connectivity_over_epochs(x, sfreq, (8, 12), method)
+    matrices = m.connectivity_over_epochs(x, sfreq, (8, 12), PHASE_METHODS)
+    for ours, theirs in zip(matrices, results, strict=True):
         np.testing.assert_allclose(ours[lower], theirs.get_data("dense")[..., 0][lower], atol=1e-9)
     theirs = mne_connectivity.wsmi(epochs, kernel=3, tau=4, anti_aliasing=False, average=True)
     ours = m.wsmi(x, sfreq, lag=4 / sfreq, low_pass=False).mean(0)

@@ -60,6 +60,10 @@ def test_networkx_agrees_also_on_graphs_that_fall_apart(seed, density, binary, d
     assert_networkx_agrees(kept if binary else kept * weights)
 
 
+def test_networkx_agrees_beyond_one_word_of_bits():
+    assert_networkx_agrees(m.threshold_density(np.random.default_rng(0).random((70, 70)), 0.04))
+
+
 def test_networkx_agrees_on_real_eeg(real_epochs):
     assert_networkx_agrees(m.correlation(real_epochs[0]))
     distance = m.relative_wavelet_entropy(real_epochs[0], 500)

@@ -207,3 +207,16 @@ def test_a_meg_source_model_survives_the_round_trip(data, tmp_path):
     np.testing.assert_array_equal(
         cx.load_model(tmp_path / "a.cxm").predict_proba(fewer), model.predict_proba(fewer)
     )
+
+
+def test_a_model_of_short_epochs_cuts_long_recordings_alike(tmp_path):
+    for i in range(4):
+        (tmp_path / "AC"[i % 2]).mkdir(exist_ok=True)
+        epochs = mne.make_fixed_length_epochs(raw(recording(seed=i).data), 1.0, preload=True)
+        epochs.save(tmp_path / "AC"[i % 2] / f"s{i}-epo.fif")
+    model = cx.train(
+        cx.read_cohort(tmp_path), cx.load_pipeline("bandpower").set_params(filter="passthrough")
+    )
+    np.testing.assert_allclose(
+        model.predict_proba(raw(recording(seed=3).data)), model.predict_proba(epochs)
+    )
