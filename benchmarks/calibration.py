@@ -57,7 +57,7 @@ def null_run(
 
 
 def interval_covers(seed: int, effect: float, cv: str, splits: int | None = None) -> bool:
-    """Whether the interval holds what the model trained on these 60 people scores on 20,000 more."""
+    """Whether the interval holds what a model of these 60 people scores on 20,000 more."""
     random = np.random.default_rng(seed)
     cohort = gaussian_cohort(random, 60, effect)
     result = cx.evaluate(cohort, ShrinkageLDA(), cv=cv, splits=splits, seed=seed, cache=False)
@@ -99,14 +99,12 @@ def main() -> None:
             joblib.Parallel(-1)(joblib.delayed(function)(seed, *arguments) for seed in range(count))
         )
 
-    accuracy, p = repeat(null_run, 200).T
-    print(f"No effect, 200 cohorts: nested search scores {accuracy.mean():.3f}", end=", ")
+    accuracy, p = repeat(null_run, 100).T
+    print(f"No effect, 100 cohorts: nested search scores {accuracy.mean():.3f}", end=", ")
     print(f"and the permutation test rejects {np.mean(p <= 0.05):.1%} at the 5% level", flush=True)
     for cv in ("subsample", "kfold", "loso"):
-        covered = [
-            f"{repeat(interval_covers, 200, effect, cv).mean():.1%}" for effect in (0, 0.6, 1.2)
-        ]
-        print(f"Coverage of {cv}, 200 cohorts each at effects 0, 0.6, 1.2: {covered}", flush=True)
+        covered = [f"{repeat(interval_covers, 100, effect, cv).mean():.1%}" for effect in (0, 0.8)]
+        print(f"Coverage of {cv}, 100 cohorts each at effects 0 and 0.8: {covered}", flush=True)
     print(f"The audit is silent on {repeat(audit_is_silent, 100).mean():.0%} of 100 clean cohorts")
 
 

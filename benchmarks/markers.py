@@ -3,6 +3,7 @@
 import time
 import warnings
 import zlib
+from itertools import pairwise
 from pathlib import Path
 
 import mne
@@ -33,9 +34,7 @@ def clean_epochs(path: Path) -> mne.Epochs:
     )
     sfreq = int(raw.info["sfreq"])
     edges = [0, *np.ceil(raw.annotations.onset * sfreq - 0.25).astype(int), raw.n_times]
-    onsets = np.concatenate(
-        [np.arange(a, b - sfreq + 1, sfreq) for a, b in zip(edges, edges[1:], strict=False)]
-    )
+    onsets = np.concatenate([np.arange(a, b - sfreq + 1, sfreq) for a, b in pairwise(edges)])
 
     def cut(source: mne.io.Raw, starts: np.ndarray) -> np.ndarray:
         x = source.get_data()[:, starts[:, None] + np.arange(sfreq)].swapaxes(0, 1)

@@ -147,7 +147,8 @@ def graph_cases(rng: np.random.Generator) -> Iterator[Case]:
 
 
 def print_row(work: str, peer: str, target: int, ours: float, theirs: float) -> None:
-    times = f"{ours * 1e3:.4g} | {theirs * 1e3:.4g} | {theirs / ours:.1f}"
+    times = " | ".join(f"{float(f'{seconds * 1e3:.3g}'):g}" for seconds in (ours, theirs))
+    times += f" | {theirs / ours:.1f}"
     print(f"| {work} | {peer} | {times} | {target} |", flush=True)
 
 

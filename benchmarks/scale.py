@@ -2,7 +2,7 @@
 
     python benchmarks/scale.py
 
-It writes about 5 GB to a temporary folder. Times are those of the whole command, start-up
+It writes about 3 GB to a temporary folder. Times are those of the whole command, start-up
 included, with an empty cache.
 """
 
@@ -23,7 +23,7 @@ from cxclassify.simulation.cohorts import write_cohort
 
 CHANNELS = [f"E{i}" for i in range(1, 257)]
 SOURCES = """
-preprocessing = [{ step = "epoch", duration = 4.0 }, { step = "beamformer", spacing = 0.0105 }]
+preprocessing = [{ step = "epoch", duration = 4.0 }, { step = "beamformer", spacing = 0.011 }]
 features = [{ step = "lempel_ziv", bands = ["theta", "alpha"] }, { step = "band_power" }]
 """
 
@@ -93,12 +93,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         everyone = simulate(folder / "short", 314, 60)
-        pd.read_csv(everyone)[:31].to_csv(tenth := everyone.with_name("tenth.csv"), index=False)
-        run("1 person, 60 s", everyone.with_name("s000.edf"), "eeg-markers", 1)
-        run("31 people, 60 s", tenth, "eeg-markers", 2)
-        run("314 people, 60 s", everyone, "eeg-markers", 2)
-        run("314 people, 60 s", everyone, "eeg-markers", 1)
-        run("31 people, 600 s", simulate(folder / "long", 31, 600), "eeg-markers", 2)
+        for people, jobs in ((1, 1), (31, 2), (314, 2), (100, 2), (100, 1)):
+            pd.read_csv(everyone)[:people].to_csv(some := everyone.with_name("some.csv"))
+            run(f"{people} x 60 s", some, "eeg-markers", jobs)
+        run("10 x 600 s", simulate(folder / "long", 10, 600), "eeg-markers", 2)
         (folder / "sources.toml").write_text(SOURCES)
         run(
             "MEG sources, 45 x 4,000 samples",

@@ -139,10 +139,12 @@ def higuchi_fd(x: ArrayLike, kmax: int = 10) -> Array:
     2 for white noise.
     """
     check_count("kmax", kmax, 2)
-    rows, shape = as_rows(x, 2 * kmax)
+    rows, shape = as_rows(x, 2 * kmax, scan=False)
     slopes, finite = _higuchi(rows, *_higuchi_tables(rows.shape[1], kmax))
-    values = shaped(slopes, shape)
-    return values if finite else defined(values, "repeats exactly within kmax samples")
+    if not finite:
+        as_rows(x, 2 * kmax)
+        defined(slopes.reshape(shape), "repeats exactly within kmax samples")
+    return shaped(slopes, shape)
 
 
 def compression_complexity(x: ArrayLike, *, bins: int = 32) -> Array:

@@ -50,8 +50,11 @@ def _locate(row: int, shape: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(int(i) for i in np.unravel_index(row, shape)) if shape else ()
 
 
-def as_rows(x: ArrayLike, shortest: int) -> tuple[Array, tuple[int, ...]]:
-    """Return checked float64 signals, one a row, and the shape of the leading axes."""
+def as_rows(x: ArrayLike, shortest: int, *, scan: bool = True) -> tuple[Array, tuple[int, ...]]:
+    """Return checked float64 signals, one a row, and the shape of the leading axes.
+
+    A measure whose own result betrays a flat or non-finite signal may put the ``scan`` off.
+    """
     signals = np.asarray(x)
     if signals.dtype.kind not in "fiub":
         raise InputError(f"A signal must hold real numbers, not {signals.dtype}.")
@@ -60,7 +63,7 @@ def as_rows(x: ArrayLike, shortest: int) -> tuple[Array, tuple[int, ...]]:
     if shape[-1] < shortest:
         raise SignalError(f"is too short: {shape[-1]} samples where {shortest} are needed")
     rows = signals.reshape(-1, shape[-1])
-    bad = _first_unusable(rows)
+    bad = _first_unusable(rows) if scan else -1
     if bad >= 0:
         problem = "is flat" if np.isfinite(rows[bad]).all() else "holds values that are not finite"
         raise SignalError(problem, _locate(bad, shape[:-1]))
