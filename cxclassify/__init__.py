@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from cxclassify.api import compute_features, evaluate, group_statistics, train
+    from cxclassify.api import compute_features, evaluate, group_networks, group_statistics, train
     from cxclassify.errors import InputError
     from cxclassify.model import load_model
     from cxclassify.recipes import load_pipeline
@@ -17,6 +17,7 @@ __all__ = [
     "Recording",
     "compute_features",
     "evaluate",
+    "group_networks",
     "group_statistics",
     "load_model",
     "load_pipeline",

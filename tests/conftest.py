@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from helpers import CHANNELS
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
 import cxclassify
 from cxclassify.cli import main
@@ -20,6 +21,13 @@ mne.set_log_level("ERROR")
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
     os.environ["CXCLASSIFY_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_thread():
+    """Tests run side by side, and small matrices gain nothing from more."""
+    with threadpool_limits(1):
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -76,7 +76,6 @@ def simulate(
     """Run the Kuramoto model, and write recordings and a cohort table."""
     import pandas as pd
 
-    from cxclassify.api import group_networks
     from cxclassify.simulation import cohorts
     from cxclassify.simulation.networks import default_network, lesioned, read_network
 
@@ -94,7 +93,7 @@ def simulate(
     spared = None
     if cohort:
         found = open_cohort(cohort, labels, selection, Arrays())
-        networks, spared = group_networks(found, **work.arguments()), found.positive
+        networks, spared = cxclassify.group_networks(found, **work.arguments()), found.positive
     else:
         networks = {"intact": read_network(matrix) if matrix else default_network()}
     if places := names(lesion) or ([] if matrix or cohort else ["central"]):

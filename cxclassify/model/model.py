@@ -38,6 +38,8 @@ from cxclassify.recordings.tables import find_column
 
 def _sources(given: Any) -> list[RecordingFile | Recording]:
     items = list(given) if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+    if not items:
+        raise InputError("There are no recordings to score.")
     return [
         file_reference(item) if isinstance(item, str | os.PathLike)
         else item if isinstance(item, RecordingFile)

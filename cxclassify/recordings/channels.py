@@ -61,7 +61,9 @@ def _spellings() -> dict[str, str]:
 def _parts(label: str) -> list[str]:
     """Split a label into its electrode and, unless that is a common one, its reference."""
     bare = re.sub(r"^eeg[\s_.:-]*(?=[a-z])|[\s.]+$", "", label.strip(), flags=re.I)
-    bare = re.sub(rf"\s*[-_:/ ]\s*({_REFERENCE})(-\d)?$|-\d$", "", bare, flags=re.I)
+    bare = re.sub(rf"\s*[-_:/ ]\s*({_REFERENCE})(-\d)?$", "", bare, flags=re.I)
+    if re.fullmatch(r".*-\d", bare) and bare[:-2].lower() in _spellings():
+        bare = bare[:-2]  # how MNE tells two channels of one name apart
     return [part.strip(" .") for part in re.split(r"\s*[-:\u2013]\s*", bare, maxsplit=1)]
 
 
@@ -126,8 +128,8 @@ def identify(
         elif types[i] not in ("eog", "ecg"):
             kinds[i] = _auxiliary_kind(label) or "other"
     known = _derivations([labels[i] for i in candidates])
-    # In caps with banks A1..A32, B1..B32 and so on, C3 is not the C3 of the 10-20 system.
-    banks = {"B1", "B2", "B3"} <= {_parts(labels[i])[0].upper() for i in candidates}
+    # In caps with banks A1..A32, B1..B32 and so on, A1 is no ear and C3 not that of 10-20.
+    banks = {"A3", "A4", "A5"} <= {_parts(labels[i])[0].upper() for i in candidates}
     standard = not banks and sum(labels[i] in known for i in candidates) * 2 >= len(candidates)
     cap = {} if standard else _cap_positions([_parts(labels[i])[0] for i in candidates])
     for i in candidates:
@@ -140,7 +142,7 @@ def identify(
         elif standard:
             kinds[i] = "eeg" if np.isfinite(places[i]).all() else "other"
         else:
-            names[i] = "-".join(parts) if len(parts) == 1 else labels[i]
+            names[i] = parts[0] if len(parts) == 1 else labels[i]
             places[i] = places[i] if np.isfinite(places[i]).all() else cap.get(names[i], np.nan)
     twice = {name for name, count in Counter(names).items() if count > 1}
     doubtful = [i for i, name in enumerate(names) if name in twice and kinds[i] in BRAIN_KINDS]

@@ -1,7 +1,5 @@
 """The Kuramoto model: phase oscillators coupled through a network."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -73,11 +71,3 @@ def kuramoto(
 def order_parameter(phases: Array) -> float:
     """Synchrony |mean exp(i theta)|, averaged over time: 1 in step, near 0 at random."""
     return float(np.abs(np.exp(1j * phases).mean(0)).mean())
-
-
-def lesion(network: ArrayLike, nodes: Sequence[int], weight: float = 0.1) -> Array:
-    """A copy of the network in which every edge of some nodes has ``weight``."""
-    damaged = as_graphs(network, signed=True)
-    damaged[list(nodes)] = damaged[:, list(nodes)] = weight
-    np.fill_diagonal(damaged, 0)
-    return damaged

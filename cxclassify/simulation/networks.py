@@ -13,7 +13,6 @@ from cxclassify.recordings.channels import electrode_name, standard_positions
 from cxclassify.recordings.regions import REGIONS, regions
 from cxclassify.recordings.tables import read_rows
 from cxclassify.recordings.text import decimal_mark, is_number, parse_numbers
-from cxclassify.simulation.kuramoto import lesion
 
 TEN_TWENTY = tuple("Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split())
 
@@ -71,7 +70,7 @@ def read_network(path: PathLike) -> pd.DataFrame:
 
 
 def lesioned(network: pd.DataFrame, places: Sequence[str], weight: float = 0.1) -> pd.DataFrame:
-    """Lesion the named channels or regions."""
+    """A copy of the network in which every edge of some channels or regions has ``weight``."""
     names = list(network.columns)
     where, nodes = regions(names, standard_positions(names)), []
     for place in places:
@@ -84,4 +83,7 @@ def lesioned(network: pd.DataFrame, places: Sequence[str], weight: float = 0.1) 
                 f"{', '.join(REGIONS)} with a channel in it."
             )
         nodes += found.tolist()
-    return pd.DataFrame(lesion(network, nodes, weight), names, names)
+    damaged = network.to_numpy(float, copy=True)
+    damaged[nodes] = damaged[:, nodes] = weight
+    np.fill_diagonal(damaged, 0)
+    return pd.DataFrame(damaged, names, names)

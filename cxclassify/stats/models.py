@@ -130,7 +130,11 @@ def manova(features: pd.DataFrame, design: pd.DataFrame) -> pd.DataFrame:
     table, terms = _safe(design)
     responses = {f"y{i}": _unit_scale(values) for i, (_, values) in enumerate(features.items())}
     formula = f"{' + '.join(responses)} ~ {' + '.join(terms.values())}"
-    results = MANOVA.from_formula(formula, table.assign(**responses).dropna()).mv_test().results
+    results = (
+        MANOVA.from_formula(formula, table.assign(**responses).dropna())
+        .mv_test(skip_intercept_test=True)
+        .results
+    )
     rows = [
         (name, *map(float, results[term]["stat"].loc["Wilks' lambda"]))
         for name, term in terms.items()

@@ -102,15 +102,18 @@ def test_stats_writes_tidy_tables(cli, simulated, tmp_path):
         "--out",
         tmp_path,
     )
-    assert {path.stem for path in tmp_path.glob("*.csv")} == {
-        "demographics",
-        "group_tests",
-        "linear_models",
-        "correlations",
-        "loess",
-        "clusters",
-        "mixed_models",
-        "manova",
+    headers = {path.stem: path.read_text().partition("\n")[0] for path in tmp_path.glob("*.csv")}
+    assert headers == {
+        "demographics": "column,value,group,n,mean,sd,test,p",
+        "group_tests": (
+            "feature,test,statistic,p,effect,effect_size,mean_intact,mean_lesioned,p_fdr"
+        ),
+        "linear_models": "feature,term,df,df_residual,F,p,partial_eta_squared,p_fdr",
+        "correlations": "column,feature,group,method,n,r,p,p_fdr",
+        "loess": "column,measure,x,y",
+        "clusters": "measure,effect,method,place,test,statistic,cluster,p",
+        "mixed_models": "measure,term,df,chi2,p,p_fdr",
+        "manova": "feature,term,wilks_lambda,df,df_residual,F,p,p_fdr",
     }
     assert set(pd.read_csv(tmp_path / "clusters.csv")["effect"]) == {"group", "Age"}
 

@@ -74,6 +74,12 @@ def test_c3_of_a_numbered_cap_is_not_that_of_10_20():
     assert sides(cap.channels, cap.positions)[names.index("C3")] == "right"
 
 
+@pytest.mark.parametrize("pattern", ["A{}", "Ch-{}", "EEG {:03}", "{}"])
+def test_numbered_channels_are_all_kept(pattern):
+    names = [pattern.format(i) for i in range(1, 13)]
+    assert named(names).of_kind("eeg") == names
+
+
 def test_two_channels_for_one_place_are_both_left_out():
     found, notices = noticed(named, ["T3", "T7", "Cz"])
     assert found.of_kind("eeg") == ["Cz"]

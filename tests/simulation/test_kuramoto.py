@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import cxclassify as cx
-from cxclassify.simulation import kuramoto, lesion, order_parameter
+from cxclassify.simulation import kuramoto, order_parameter
 from cxclassify.simulation.networks import default_network, lesioned, read_network
 
 
@@ -27,7 +27,8 @@ def test_synchrony_rises_with_coupling_and_strong_coupling_stays_stable():
 
 
 def test_a_lesion_sets_every_edge_of_its_nodes():
-    assert lesion(np.ones((3, 3)), [0]).tolist() == [[0, 0.1, 0.1], [0.1, 0, 1], [0.1, 1, 0]]
+    whole = pd.DataFrame(1.0, list("abc"), list("abc"))
+    assert lesioned(whole, ["a"]).to_numpy().tolist() == [[0, 0.1, 0.1], [0.1, 0, 1], [0.1, 1, 0]]
     damaged = lesioned(default_network(), ["central"])
     assert damaged.columns[damaged.max() == 0.1].tolist() == ["T7", "C3", "Cz", "C4", "T8"]
 
