@@ -96,6 +96,7 @@ def people(sizes: Mapping[str, int]) -> str:
 
 def evaluation(results: Mapping[str, Any]) -> None:
     """Print what an evaluation found."""
+    from cxclassify.evaluation.results import AUDIT_CODES
     from cxclassify.report.methods import sample, scheme
     from cxclassify.report.page import interval_text, p_text
 
@@ -113,9 +114,7 @@ def evaluation(results: Mapping[str, Any]) -> None:
                 f"Permutation test of {name}: p {p_text(test['p'])}, from {len(test['null'])} "
                 "shuffles"
             )
-    findings = sum(
-        warning["code"] in ("confound", "duplicate-recording") for warning in results["warnings"]
-    )
+    findings = sum(warning["code"] in AUDIT_CODES for warning in results["warnings"])
     print(
         f"Audit: {findings} finding{'s' * (findings > 1)}, among the warnings below."
         if findings

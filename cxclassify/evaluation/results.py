@@ -12,13 +12,12 @@ from cxclassify.outputs import PathLike, staged_folder
 from cxclassify.recordings.text import read_text
 
 FORMAT = 1
+AUDIT_CODES = ("duplicate-recording", "confound")
 
 
 def warnings_of(notices: list[Notice]) -> list[dict[str, str]]:
     """Notices as stored in results, the audit's first."""
-    merged = sorted(
-        merge_notices(notices), key=lambda n: n.code not in ("duplicate-recording", "confound")
-    )
+    merged = sorted(merge_notices(notices), key=lambda n: n.code not in AUDIT_CODES)
     return [{"code": notice.code, "message": str(notice)} for notice in merged]
 
 

@@ -96,11 +96,14 @@ def _support_vectors(svm: SVC, X: Array) -> dict[str, Any]:
         svm.gamma, svm.gamma
     )
     return {
-        "kernel_": svm.kernel, "gamma_": float(gamma), "degree_": svm.degree, "coef0_": svm.coef0,
-        "points_": svm.support_vectors_, "weights_": np.array(weights), (
-"intercept_"
-): svm.intercept_,
-    }  # fmt: skip
+        "kernel_": svm.kernel,
+        "gamma_": float(gamma),
+        "degree_": svm.degree,
+        "coef0_": svm.coef0,
+        "points_": svm.support_vectors_,
+        "weights_": np.array(weights),
+        "intercept_": svm.intercept_,
+    }
 
 
 def _tree_table(trees: list[Any], values: list[Array]) -> dict[str, Array]:

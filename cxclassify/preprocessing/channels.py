@@ -11,7 +11,7 @@ from cxclassify.preprocessing.interpolation import can_interpolate, interpolate,
 from cxclassify.preprocessing.parameters import Names, Share
 from cxclassify.recordings import Recording
 from cxclassify.recordings.channels import electrode_name, standard_electrodes, usual_order
-from cxclassify.recordings.recording import restricted, stretches
+from cxclassify.recordings.recording import covered, restricted, stretches
 
 
 def _dropouts(signal: Array, sfreq: float) -> Array:
@@ -32,31 +32,22 @@ def _without_dropouts(recording: Recording) -> tuple[Recording, list[str]]:
     dead[[name in recording.bads for name in recording.channels]] = False
     if not dead.any():
         return recording, []
-    used = np.zeros(dead.shape[1], bool)
-    for start, stop in recording.segments:
-        used[start:stop] = True
+    used, names = covered(recording.segments, dead.shape[1]), np.array(recording.channels)
     pause = dead.mean(0) > 0.5
     if not (used & ~pause).any():
         raise recording.error(f"channels {listing(recording.channels)} are flat or not finite.")
     lost = dead[:, used & ~pause].mean(1) > 0.1
     gaps = used & (pause | dead[~lost].any(0))
     if gaps.any():
-        where = (
-            "most channels are"
-            if pause[gaps].all()
-            else (
-                f"{listing(np.array(recording.channels)[~lost & dead[:, gaps & ~pause].any(1)])} is"
-            )
-        )
+        culprits = names[~lost & dead[:, gaps & ~pause].any(1)]
+        where = f"{listing(culprits)} is" if culprits.size else "most channels are"
         notify(
             "dropout",
             f"left out {gaps.sum() / recording.sfreq:.3g} s in which {where} flat or not finite.",
             recording.name,
         )
-    recording = restricted(recording, ~gaps)
-    return recording.replace(data=np.nan_to_num(recording.data, posinf=0, neginf=0)), np.array(
-        recording.channels
-    )[lost].tolist()
+    finite = recording.replace(data=np.nan_to_num(recording.data, posinf=0, neginf=0))
+    return restricted(finite, ~gaps), names[lost].tolist()
 
 
 @step

@@ -62,6 +62,27 @@ def _sidecars(bids_path: Any) -> dict[str, Path]:
     return {name: Path(path).absolute() for name, path in found.items() if path}
 
 
+def _home(root: Path) -> Path:
+    """The folder with participants.tsv, which for a folder of derivatives lies above it."""
+    above = root.absolute().parents[:2] if "derivatives" in root.absolute().parts else ()
+    return next(
+        (folder for folder in (root, *above) if (folder / "participants.tsv").exists()), root
+    )
+
+
+def _is_of_a_person(path: Path, entities: dict[str, Any]) -> bool:
+    """Leave out other modalities, empty rooms, calibrations and the later parts of a split file."""
+    datatype, suffix = path.parent.name, path.name.split(".")[0].rpartition("_")[2]
+    return (
+        datatype in ("eeg", "meg")
+        and suffix in (datatype, "epo", "raw")
+        and entities["subject"] != "emptyroom"
+        and entities["task"] != "noise"
+        and entities["acquisition"] not in ("calibration", "crosstalk")
+        and int(entities["split"] or 1) <= 1
+    )
+
+
 def list_bids(
     root: Path, derivatives: bool | str
 ) -> tuple[pd.DataFrame, dict[str, dict[str, Path]]]:
@@ -69,15 +90,7 @@ def list_bids(
     from mne_bids import BIDSPath, get_entities_from_fname
 
     data_root = _data_root(root, derivatives)
-    home = next(
-        (
-            p
-            for p in (root, *root.absolute().parents[:2])
-            if (p / "participants.tsv").exists()
-            and (p == root or "derivatives" in root.absolute().parts)
-        ),
-        root,
-    )
+    home = _home(root)
     people = _keyed_rows(home / "participants.tsv", "participant_id", "sub-")
     usual = BIDSPath(root=data_root).entities
     rows, sidecars = [], {}
@@ -86,16 +99,9 @@ def list_bids(
             home / folder.name / f"{folder.name}_sessions.tsv", "session_id", "ses-"
         )
         for path in find_recordings(folder)[0]:
-            datatype, suffix = path.parent.name, path.name.split(".")[0].rpartition("_")[2]
+            datatype = path.parent.name
             entities = get_entities_from_fname(path.name, on_error="ignore")
-            if (
-                datatype not in ("eeg", "meg")
-                or suffix not in (datatype, "epo", "raw")
-                or folder.name == "sub-emptyroom"
-                or entities["task"] == "noise"
-                or entities["acquisition"] in ("calibration", "crosstalk")
-                or int(entities["split"] or 1) > 1
-            ):
+            if not _is_of_a_person(path, entities):
                 continue
             name = path.relative_to(root).as_posix()
             known = {k: v for k, v in entities.items() if v and k in usual}

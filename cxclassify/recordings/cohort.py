@@ -135,6 +135,17 @@ def _labelled(
     return table[table[label].isin(chosen)], chosen
 
 
+def _positive(
+    wanted: str | None, classes: list[str], column: pd.Series, source: Path
+) -> str | None:
+    if wanted is None:
+        return labelling.choose_positive(classes) if len(classes) == 2 else None
+    chosen = labelling.match_values([wanted], column, source)[0]
+    if len(classes) > 2:
+        notify("positive", "--positive is for two classes; with more, each counts alike.")
+    return chosen if len(classes) == 2 else None
+
+
 def _reference(
     row: dict[str, str], folder: Path, given: ArrayOptions, sidecars: _Sidecars
 ) -> RecordingFile:
@@ -190,13 +201,8 @@ def read_cohort(
     exclude : columns of numbers in that table which are no features
     check_files : refuse at once if a listed file does not exist
     """
-    arguments = {
-        "path": path and str(path), "label": label, "classes": classes, "positive": positive,
-        "where": where, "derivatives": derivatives, "sfreq": sfreq, "channels": channels,
-        "unit": unit, (
-"variable"
-): variable, "features": features and str(features), "exclude": exclude,
-    }  # fmt: skip
+    given = {name: value for name, value in locals().items() if name != "check_files"}
+    arguments = given | {"path": path and str(path), "features": features and str(features)}
     if path is None and features is None:
         raise InputError("Give a cohort, or a table of features with --features.")
     classes, channels = (v.split(",") if isinstance(v, str) else v for v in (classes, channels))
@@ -219,14 +225,7 @@ def read_cohort(
         if label is not None:
             label = require_column(table, label, source)
             table, kept = _labelled(table, label, classes, source)
-            chosen = (
-                labelling.match_values([positive], table[label], source)[0]
-                if positive is not None
-                else None
-            )
-            if chosen and len(kept) > 2:
-                notify("positive", "--positive is for two classes; with more, each counts alike.")
-            positive = (chosen or labelling.choose_positive(kept)) if len(kept) == 2 else None
+            positive = _positive(positive, kept, table[label], source)
         elif classes or positive:
             raise InputError(f"{source}: --classes and --positive need --label.")
     options = ArrayOptions(

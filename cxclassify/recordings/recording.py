@@ -211,11 +211,17 @@ def stretches(usable: Array, cuts: Sequence[int] | Array = ()) -> Array:
     return pairs[usable[pairs[:, 0]] & (pairs[:, 1] - pairs[:, 0] > 1)]
 
 
+def covered(segments: Array, n_times: int) -> Array:
+    """Mark the samples that lie in a segment."""
+    mask = np.zeros(n_times, bool)
+    for start, stop in segments:
+        mask[start:stop] = True
+    return mask
+
+
 def restricted(recording: Recording, keep: Array) -> Recording:
     """Narrow a recording's segments, and its epochs, to the samples marked in ``keep``."""
-    inside = np.zeros(keep.size, bool)
-    for start, stop in recording.segments:
-        inside[start:stop] = keep[start:stop]
+    inside = keep & covered(recording.segments, keep.size)
     onsets = recording.onsets
     if onsets is not None:
         onsets = onsets[[inside[start : start + recording.epoch_size].all() for start in onsets]]

@@ -10,7 +10,7 @@ from cxclassify.errors import InputError
 from cxclassify.measures.signals import Array
 from cxclassify.recordings.channels import electrode_name, standard_electrodes
 from cxclassify.recordings.convert import segments_of
-from cxclassify.recordings.recording import Annotation, Recording, restricted
+from cxclassify.recordings.recording import Annotation, Recording, covered, restricted
 from cxclassify.recordings.tables import find_column, read_rows, read_table, require_column
 from cxclassify.recordings.text import parse_numbers, read_text
 
@@ -74,12 +74,8 @@ def _with_events(recording: Recording, path: Path) -> Recording:
     segments = segments_of(
         events, recording.data.shape[1], recording.sfreq, recording.segments.ravel().tolist()
     )
-    keep = np.zeros(recording.data.shape[1], bool)
-    for start, stop in recording.segments:
-        keep[start:stop] = True
-    return restricted(
-        recording.replace(annotations=tuple(sorted(merged.values())), segments=segments), keep
-    )
+    marked = recording.replace(annotations=tuple(sorted(merged.values())), segments=segments)
+    return restricted(marked, covered(recording.segments, recording.data.shape[1]))
 
 
 def _electrode_positions(recording: Recording, path: Path, system: Path | None) -> Array:

@@ -65,6 +65,27 @@ def _delimiter(lines: list[str], candidates: str) -> str:
     return next(d for d in candidates if scores[d] >= 0.8 * best) if best else ","
 
 
+def _text_rows(path: Path, separators: str) -> Rows:
+    lines = io.StringIO(read_text(path)).readlines()
+    rows: Rows = []
+    try:
+        if declared := re.fullmatch(r'"?sep=([^"\n])"?\s*', lines[0] if lines else "", re.I):
+            delimiter, lines[0] = declared[1], "\n"
+        else:
+            delimiter = _delimiter(lines, separators)
+        reader, before = _split(lines, delimiter), 0
+        for row in reader:
+            # A quote that is never closed swallows the rows after it.
+            spanned = lines[before : reader.line_num]
+            if len(spanned) > 1 and "".join(spanned).count('"') % 2:
+                raise InputError(f"{path}, line {before + 1}: a quotation mark is not closed.")
+            before = reader.line_num
+            rows.append((before, row))
+    except csv.Error as error:
+        raise InputError(f"{path}: this is not a readable table ({error}).") from None
+    return rows
+
+
 def read_rows(path: Path, *, spaces: bool = False) -> Rows:
     """The rows that hold anything, each with its line number. ``spaces`` may separate cells."""
     if path.suffix.lower() in (".xls", ".ods", ".numbers"):
@@ -72,24 +93,7 @@ def read_rows(path: Path, *, spaces: bool = False) -> Rows:
     if path.suffix.lower() in (".xlsx", ".xlsm"):
         rows = _sheet_rows(path)
     else:
-        lines = io.StringIO(read_text(path)).readlines()
-        try:
-            if declared := re.fullmatch(r'"?sep=([^"\n])"?\s*', lines[0] if lines else "", re.I):
-                delimiter, lines[0] = declared[1], "\n"
-            else:
-                delimiter = _delimiter(lines, "\t;|, " if spaces else "\t;|,")
-            reader = _split(lines, delimiter)
-            rows = [(reader.line_num, row) for row in reader]
-        except csv.Error as error:
-            raise InputError(f"{path}: this is not a readable table ({error}).") from None
-        for (before, _), (line, row) in zip([(0, []), *rows], rows, strict=False):
-            # A quote that is never closed swallows the rows after it.
-            if (
-                line > before + 1
-                and any(c.count(delimiter) >= max(1, len(row) - 1) and "\n" in c for c in row)
-                and "".join(lines[before:line]).count('"') % 2
-            ):
-                raise InputError(f"{path}, line {before + 1}: a quotation mark is not closed.")
+        rows = _text_rows(path, "\t;|, " if spaces else "\t;|,")
     rows = [(line, [tidy(cell) for cell in row]) for line, row in rows]
     rows = [(line, row) for line, row in rows if any(row)]
     if not rows:

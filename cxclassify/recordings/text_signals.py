@@ -9,8 +9,14 @@ import numpy as np
 from cxclassify.errors import InputError
 from cxclassify.measures.signals import Array
 from cxclassify.recordings.arrays import BareArray, unit_name
-from cxclassify.recordings.tables import read_rows
-from cxclassify.recordings.text import decimal_mark, is_missing, is_number, parse_numbers
+from cxclassify.recordings.tables import Rows, read_rows
+from cxclassify.recordings.text import (
+    decimal_mark,
+    is_missing,
+    is_number,
+    mostly_numbers,
+    parse_numbers,
+)
 
 _TIME = re.compile(r"(time ?(stamp)?s?|t|zeit|seconds?|secs?|ms|latency)(\W.*|_.*)?", re.I)
 _COUNTER = re.compile(r"|#|n|(sample|index|idx|counter|frame|row|unnamed)s?([\W_].*)?", re.I)
@@ -57,16 +63,13 @@ def _read_time(bare: BareArray, title: str, times: Array, where: str) -> None:
     bare.sfreq = float(round(rate)) if abs(rate - round(rate)) < 5e-4 * rate else rate
 
 
-def read_text_signal(path: Path) -> BareArray:
-    """Columns of time, sample numbers, epochs and markers are recognised by their titles."""
-    rows = read_rows(path, spaces=True)
+def _parts(rows: Rows, path: Path) -> tuple[list[str], list[str], list[list[str]]]:
+    """The header and the row of units, which may be empty, and the rows of numbers."""
     width = Counter(len(row) for _, row in rows).most_common(1)[0][0]
-    start = next(
-        (i for i, (_, row) in enumerate(rows) if len(row) == width and _is_data(row)), len(rows)
-    )
-    above = [
-        row for _, row in rows[:start] if sum(map(bool, row)) > width / 2 and len(row) <= width + 1
-    ]
+    starts = (i for i, (_, row) in enumerate(rows) if len(row) == width and _is_data(row))
+    start = next(starts, len(rows))
+    above = [row for _, row in rows[:start] if width / 2 < sum(map(bool, row)) <= width + 1]
+    # Comments and repeated headers may stand between the numbers.
     body = [
         (line, row)
         for line, row in rows[start:]
@@ -74,65 +77,71 @@ def read_text_signal(path: Path) -> BareArray:
     ]
     if len(body) < 2:
         raise InputError(f"{path}: it holds no columns of numbers.")
-    units: list[str] = []
-    if len(above) > 1 and _is_units(above[-1]):
-        units = [cell.strip("()[]") for cell in above.pop()]
+    units = above.pop() if len(above) > 1 and _is_units(above[-1]) else []
     header = [cell.lstrip("# ") for cell in above[-1][above[-1][0] == "#" :]] if above else []
+    most = len(header) or width
     # Only marker columns at the end of a row may be left out.
-    needed = max(
-        (i + 1 for i, t in enumerate(header) if t and not _MARKER.fullmatch(t)), default=width
+    fewest = max(
+        (i for i, title in enumerate(header, 1) if title and not _MARKER.fullmatch(title)),
+        default=width,
     )
     for line, row in body:
-        if (
-            len(row) < needed
-            or any(row[max(width, len(header)) :])
-            or (header and any(row[len(header) :]))
-        ):
-            raise InputError(
-                f"{path}, line {line}: {len(row)} cells, where {len(header) or width} are expected."
-            )
-        row += [""] * (max(width, len(header)) - len(row))
-    columns = list(zip(*(row for _, row in body), strict=False))
-    decimal = decimal_mark([cell for _, row in body[:200] for cell in row[:200]])
+        if len(row) < fewest or any(row[most:]):
+            raise InputError(f"{path}, line {line}: {len(row)} cells, where {most} are expected.")
+    return (
+        header,
+        [cell.strip("()[]") for cell in units],
+        [(row + [""] * most)[:most] for _, row in body],
+    )
 
-    def numbers(i: int) -> Array:
-        return parse_numbers(
-            columns[i], f"{path}, column {header[i] if header else i + 1}", decimal=decimal
-        )
 
-    if not header:
-        if width > 2 * len(body) and not any(is_number(cell) for cell in columns[0]):
-            data = np.array([numbers(i) for i in range(1, width) if any(columns[i])]).T
-            return BareArray(data, labels=list(columns[0]), oriented=True)
-        bare = BareArray(np.array([numbers(i) for i in range(width) if any(columns[i])]))
-        if len(bare.data) > 1 and len(body) > width and np.all(np.diff(bare.data[0]) > 0):
-            _read_time(bare, "", bare.data[0], f"{path}, column 1")
-            bare.data = bare.data[1:]
+def _without_header(columns: list[tuple[str, ...]], path: Path, decimal: str | None) -> BareArray:
+    """The first column may name the rows, or be the time."""
+    named = len(columns) > 2 * len(columns[0]) and not any(map(is_number, columns[0]))
+    data = np.array(
+        [
+            parse_numbers(cells, f"{path}, column {i + 1}", decimal=decimal)
+            for i, cells in enumerate(columns)
+            if any(cells) and (i or not named)
+        ]
+    )
+    if named:
+        return BareArray(data.T, labels=list(columns[0]), oriented=True)
+    if 1 < len(data) < data.shape[1] and np.all(np.diff(data[0]) > 0):
+        bare = BareArray(data[1:])
+        _read_time(bare, "", data[0], f"{path}, column 1")
         return bare
+    return BareArray(data)
+
+
+def _changes(cells: tuple[str, ...]) -> list[int]:
+    return [t for t in range(len(cells)) if t == 0 or cells[t] != cells[t - 1]]
+
+
+def read_text_signal(path: Path) -> BareArray:
+    """Columns of time, sample numbers, epochs and markers are recognised by their titles."""
+    header, units, body = _parts(read_rows(path, spaces=True), path)
+    columns = list(zip(*body, strict=True))
+    decimal = decimal_mark([cell for row in body[:200] for cell in row[:200]])
+    if not header:
+        return _without_header(columns, path, decimal)
     bare = BareArray(np.empty(0), oriented=True)
     signals, labels, stated = [], [], []
-    for i, title in enumerate(header):
-        cells, unit = columns[i], units[i] if i < len(units) else ""
-        numeric = 2 * sum(map(is_number, cells[:200])) >= len(cells[:200])
-        changes = (
-            [t for t in range(len(cells)) if t == 0 or cells[t] != cells[t - 1]]
-            if _EPOCH.fullmatch(title) or _MARKER.fullmatch(title)
-            else []
-        )
+    for title, cells, unit in zip(header, columns, units + [""] * len(header), strict=False):
+        where = f"{path}, column {title}"
         if _EPOCH.fullmatch(title):
-            bare.cuts += changes
+            bare.cuts += _changes(cells)
         elif _MARKER.fullmatch(title):
+            marks = ((t, cells[t]) for t in _changes(cells))
             bare.markers += [
-                (t, cells[t])
-                for t in changes
-                if cells[t] not in ("0", "0.0") and not is_missing(cells[t])
+                (t, mark) for t, mark in marks if mark not in ("0", "0.0") and not is_missing(mark)
             ]
-        elif _TIME.fullmatch(title) and numeric:
-            _read_time(bare, f"{title} {unit}", numbers(i), f"{path}, column {title}")
+        elif _TIME.fullmatch(title) and mostly_numbers(cells[:200]):
+            _read_time(bare, f"{title} {unit}", parse_numbers(cells, where, decimal=decimal), where)
         elif not _COUNTER.fullmatch(title) and any(map(is_number, cells)):
             parts = _WITH_UNIT.fullmatch(title)
             title, unit = parts.groups() if parts and unit_name(parts[2]) else (title, unit)
-            signals.append(numbers(i))
+            signals.append(parse_numbers(cells, where, decimal=decimal))
             labels.append(title)
             stated.append(unit_name(unit))
     if not signals:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from cxclassify.evaluation import Evaluation
+from cxclassify.evaluation.results import AUDIT_CODES
 from cxclassify.report import performance
 from cxclassify.report.methods import evaluation_methods, joined, sample, scheme
 from cxclassify.report.page import Page, interval_text, p_text
@@ -55,11 +56,7 @@ def _answers(results: Mapping[str, Any], name: str) -> dict[str, str | list[str]
     )
     if test := found.get("permutation"):
         sure += f" Against {len(test['null'])} shuffles of the labels, p {_equals(test['p'])}."
-    findings = [
-        w["message"]
-        for w in results["warnings"]
-        if w["code"] in ("confound", "duplicate-recording")
-    ]
+    findings = [w["message"] for w in results["warnings"] if w["code"] in AUDIT_CODES]
     clean = "No duplicate recordings" + (
         f", and none of {len(results['audit'])} possible confounds predicts the label."
         if results["audit"]

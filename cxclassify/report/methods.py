@@ -87,6 +87,33 @@ def _words(name: str) -> str:
     return _NAMES.get(name, name.replace("_", " "))
 
 
+def _rejection(p: dict[str, Any], eeg: bool, *, adaptive: bool) -> str:
+    if p["limit"] == "relative" or (adaptive and not eeg):
+        limit = f"{p['factor']:g} times the recording's median"
+    else:
+        limit = f"{p['limit'] * 1e6:g} µV" if eeg else f"{p['limit']:g} T"
+    text = f"cleared of epochs whose peak-to-peak amplitude exceeded {limit}"
+    if adaptive:
+        text += ", with noisy channels interpolated" + " and the average reference applied" * eeg
+    return text
+
+
+def _exceptions(results: Mapping[str, Any]) -> list[str]:
+    """Where recordings could not be treated as the steps say."""
+    sentences = {
+        "short-epochs": (
+            "Recordings with too little continuous signal were cut into shorter epochs."
+        ),
+        "relative-limit": (
+            "Where a fixed limit would have rejected most epochs, it followed the recording's own "
+            "amplitude."
+        ),
+        "band-dropped": "Frequencies above what the sampling rate holds were left out.",
+    }
+    codes = {warning["code"] for warning in results["warnings"]}
+    return [text for code, text in sentences.items() if code in codes]
+
+
 def _cleaning(name: str, p: dict[str, Any], eeg: bool) -> str:
     if name == "PickChannels":
         return f"reduced to {len(p['channels'])} {_KINDS[p['kind']]}"
@@ -100,27 +127,14 @@ def _cleaning(name: str, p: dict[str, Any], eeg: bool) -> str:
         )
         return f"filtered ({edges}; zero-phase {p['method'].replace('fir', 'FIR')})"
     if name == "Reference":
-        return (
-            f"re-referenced to {'the ' + p['to'] if isinstance(p['to'], str) else joined(p['to'])}"
-            * eeg
-        )
+        reference = f"the {p['to']}" if isinstance(p["to"], str) else joined(p["to"])
+        return f"re-referenced to {reference}" if eeg else ""
     if name == "Epoch":
         return f"cut into epochs of {p['duration']:g} s"
     if name == "SelectAnnotated":
         return f"restricted to the annotations {joined(p['labels'])}"
     if name in ("RejectEpochs", "AdaptiveReject"):
-        limit = (
-            f"{p['factor']:g} times the recording's median"
-            if p["limit"] == "relative" or (not eeg and name == "AdaptiveReject")
-            else f"{p['limit'] * 1e6:g} µV"
-            if eeg
-            else f"{p['limit']:g} T"
-        )
-        adaptive = f", with noisy channels interpolated{' and the average reference applied' * eeg}"
-        return (
-            "cleared of epochs whose peak-to-peak amplitude exceeded "
-            f"{limit}{adaptive * (name == 'AdaptiveReject')}"
-        )
+        return _rejection(p, eeg, adaptive=name == "AdaptiveReject")
     return _words(name).format(**p)
 
 
@@ -215,6 +229,7 @@ def evaluation_methods(results: Mapping[str, Any], pipeline: str) -> str:
     sentences = [
         _people(results),
         signal_methods(found["steps"]["per_recording"]),
+        *_exceptions(results),
         f"Performance was estimated by {scheme(results)}, with no person on both sides of a split.",
         "Everything that learns was fitted on the training people alone: "
         f"{joined(filter(None, learned), ';')}.",
@@ -262,6 +277,7 @@ def statistics_methods(results: Mapping[str, Any], tables: Mapping[str, Any]) ->
         [
             _people(results),
             signal_methods(results["steps"]["per_recording"]),
+            *_exceptions(results),
             *(text for name, text in sentences.items() if name in tables),
         ]
     )

@@ -9,6 +9,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
 from cxclassify.errors import collect_notices
+from cxclassify.evaluation.results import AUDIT_CODES
 from cxclassify.features.bands import BANDS
 from cxclassify.features.names import pair_matrix
 from cxclassify.measures.signals import Array
@@ -179,11 +180,7 @@ def add_group_differences(
 def add_cleaning(page: Page, results: Mapping[str, Any]) -> None:
     """What was dropped for each person, and every notice of the run."""
     cleaned = [row for row in results["recordings"] if "kept" in row]
-    others = [
-        warning
-        for warning in results["warnings"]
-        if warning["code"] not in ("confound", "duplicate-recording")
-    ]
+    others = [warning for warning in results["warnings"] if warning["code"] not in AUDIT_CODES]
     if cleaned or others:
         page.heading("Cleaning and notices")
     if cleaned:

@@ -156,17 +156,21 @@ def test_a_file_cut_short_and_an_odd_amplitude_are_noticed(tmp_path):
 @pytest.mark.parametrize(
     ("name", "kind", "count", "sfreq"),
     [
-        ("brainvision/test.eeg", "eeg", 28, 1000), ("bti/test_pdf_linux", "mag", 248, 1017),
-        ("edf/test.bdf", "eeg", 64, 2048), ("edf/test.edf", "eeg", 136, 512),
-        ("edf/duplicate_channel_labels.edf", "eeg", 1, 250), ("egi/test_egi.raw", "eeg", 256, 250),
-        ((
-"eeglab/sub-001_eeg_chunk_1.set"
-), "eeg", 19, 95), ("kit/MQKIT_125_2sec.con", "mag", 125, 1000),
-        ("eeglab/test_epochs_onefile.set", "eeg", 2, 50), ("fieldtrip/raw_v7.mat", "mag", 145, 508),
-        ("fieldtrip/raw_v73.mat", "mag", 145, 508), ("nihon-kohden/MB0400FU.EEG", "eeg", 19, 200),
+        ("brainvision/test.eeg", "eeg", 28, 1000),
+        ("bti/test_pdf_linux", "mag", 248, 1017),
+        ("edf/test.bdf", "eeg", 64, 2048),
+        ("edf/test.edf", "eeg", 136, 512),
+        ("edf/duplicate_channel_labels.edf", "eeg", 1, 250),
+        ("egi/test_egi.raw", "eeg", 256, 250),
+        ("eeglab/sub-001_eeg_chunk_1.set", "eeg", 19, 95),
+        ("kit/MQKIT_125_2sec.con", "mag", 125, 1000),
+        ("eeglab/test_epochs_onefile.set", "eeg", 2, 50),
+        ("fieldtrip/raw_v7.mat", "mag", 145, 508),
+        ("fieldtrip/raw_v73.mat", "mag", 145, 508),
+        ("nihon-kohden/MB0400FU.EEG", "eeg", 19, 200),
         ("fif/141027_cropped_90Hz_raw.fif", "mag", 102, 90),
     ],
-)  # fmt: skip
+)
 def test_vendor_samples(data, name, kind, count, sfreq):
     found = read_recording(data / "formats" / name)
     assert (found.kind, len(found.of_kind(kind)), int(found.sfreq)) == (kind, count, sfreq)
