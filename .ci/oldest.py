@@ -1,0 +1,7 @@
+"""Print pip constraints that pin every dependency to the oldest release pyproject.toml allows."""
+
+import tomllib
+from pathlib import Path
+
+project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+print(*(requirement.replace(">=", "==") for requirement in project["dependencies"]), sep="\n")
