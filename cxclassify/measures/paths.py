@@ -147,7 +147,8 @@ def _betweenness(lengths: Array, distances: Array) -> Array:
                     rank += distance[other] < distance[v]
                     rank += (distance[other] == distance[v]) & (other < v)
                 order[rank] = v
-            for u in order:
+            for position in range(n):
+                u = int(order[position])
                 if distance[u] < np.inf:
                     for k in range(degree[u]):
                         w = targets[u, k]
