@@ -33,6 +33,7 @@ from cxclassify.measures.paths import (
     betweenness,
     global_efficiency,
     hubs,
+    normalized_betweenness,
     path_length,
 )
 from cxclassify.measures.signals import SignalError, multiscale
@@ -74,6 +75,7 @@ __all__ = [
     "lpf_tvd",
     "median_frequency",
     "multiscale",
+    "normalized_betweenness",
     "path_length",
     "permutation_entropy",
     "permutation_lempel_ziv",

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cxclassify.measures.deflate import deflated_sizes
 from cxclassify.measures.ordinal import ordinal_patterns, pattern_span
 from cxclassify.measures.signals import (
     Array,
@@ -147,11 +148,12 @@ def higuchi_fd(x: ArrayLike, kmax: int = 10) -> Array:
     return shaped(slopes, shape)
 
 
-def compression_complexity(x: ArrayLike, *, bins: int = 32) -> Array:
-    """Bytes a sample after zlib compression, an estimate of algorithmic complexity.
+def compression_complexity(x: ArrayLike, *, bins: int = 32, library: bool = False) -> Array:
+    """Bytes a sample after DEFLATE compression, an estimate of algorithmic complexity.
 
     Samples fall into equal bins between the 10th and 90th percentile, outliers into the end
-    bins. The value depends on the signal's length and on the build of zlib.
+    bins. The value depends on the signal's length. It is what the original zlib gives, on any
+    machine; ``library`` asks this machine's zlib instead, whose build may count otherwise.
     """
     check_count("bins", bins, 2, 256)
     rows, shape = as_rows(x, 10)
@@ -160,7 +162,9 @@ def compression_complexity(x: ArrayLike, *, bins: int = 32) -> Array:
         gain = bins / (high - low)
     defined(gain.reshape(shape), "is flat between its 10th and 90th percentile")
     symbols = np.clip((rows - low) * gain, 0, bins - 1).astype(np.uint8)
-    sizes = np.array([len(zlib.compress(row)) for row in symbols])
+    sizes = (
+        np.array([len(zlib.compress(r)) for r in symbols]) if library else deflated_sizes(symbols)
+    )
     return shaped(sizes / rows.shape[1], shape)
 
 

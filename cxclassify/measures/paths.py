@@ -176,10 +176,16 @@ def betweenness(weights: ArrayLike) -> Array:
     return _betweenness(stack, _distances(stack)).reshape(lengths.shape[:-1])
 
 
+def normalized_betweenness(weights: ArrayLike) -> Array:
+    """Each node's `betweenness` over the graph's mean; 0 where no path crosses any node."""
+    central = betweenness(weights)
+    return central / np.maximum(central.mean(-1, keepdims=True), 1e-300)
+
+
 def hubs(weights: ArrayLike, *, factor: float = 1.5) -> Array:
     """Mark the nodes whose betweenness is at least ``factor`` times the mean."""
-    central = betweenness(weights)
-    return (central > 0) & (central >= (factor - 1e-12) * central.mean(-1, keepdims=True))
+    central = normalized_betweenness(weights)
+    return (central > 0) & (central >= factor - 1e-12)
 
 
 def anterior_hub_ratio(

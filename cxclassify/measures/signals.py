@@ -11,8 +11,15 @@ from cxclassify.errors import InputError
 
 Array = NDArray[Any]
 
-# Reassociation lets sums vectorise. The flags that assume finite numbers stay off.
-kernel = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "nsz"})
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function at its first call, and keep the result if any folder can take it."""
+    # Reassociation lets sums vectorise. The flags that assume finite numbers stay off.
+    options = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "nsz"}}
+    try:
+        return numba.njit(function, cache=True, **options)
+    except RuntimeError:
+        return numba.njit(function, **options)
 
 
 class SignalError(InputError):

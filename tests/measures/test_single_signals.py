@@ -1,7 +1,12 @@
 import math
+import os
+import shutil
+import subprocess
+import sys
 import zlib
 from collections import Counter
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -121,9 +126,44 @@ def test_sample_entropy_follows_its_formula(length):
 
 
 def test_compression_follows_its_formula():
-    x = NOISE[:1000]
-    symbols = np.digitize(x, np.linspace(*np.percentile(x, [10, 90]), 33)[1:-1])
-    assert m.compression_complexity(x) == len(zlib.compress(bytes(symbols.tolist()))) / 1000
+    x = np.random.default_rng(0).standard_normal(1000)
+    low, high = np.percentile(x, [10, 90])
+    symbols = np.digitize(x, np.linspace(low, high, 33)[1:-1])
+    size = len(zlib.compress(bytes(symbols.tolist())))
+    assert m.compression_complexity(x, library=True) == size / 1000
+
+
+@pytest.mark.skipif("ng" in zlib.ZLIB_RUNTIME_VERSION, reason="needs the original zlib")
+@pytest.mark.parametrize("length", [10, 60, 250, 3000, 40_000, 140_000])
+@pytest.mark.parametrize("bins", [2, 32, 256])
+def test_compression_counts_as_the_original_zlib_does(length, bins):
+    noise, time = np.random.default_rng(length).standard_normal((2, length)), np.arange(length)
+    rare = np.sin(time / 300) + noise[0] ** 7 / 100
+    x = [
+        *noise,
+        noise[0].cumsum(),
+        np.sin(time / 3),
+        np.sin(time / 9) + noise[1] / 30,
+        time % 7,
+        rare,
+    ]
+    np.testing.assert_array_equal(
+        m.compression_complexity(x, bins=bins), m.compression_complexity(x, bins=bins, library=True)
+    )
+
+
+def test_kernels_import_and_run_where_no_cache_can_be_written(tmp_path):
+    package = Path(m.__file__).parents[1]
+    shutil.copytree(package, tmp_path / "cxclassify", ignore=shutil.ignore_patterns("__pycache__"))
+    # A file in each folder's place stops an administrator too, as permissions would not.
+    for blocked in ("cxclassify/measures/__pycache__", "home"):
+        (tmp_path / blocked).touch()
+    kept = {k: v for k, v in os.environ.items() if k not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")}
+    code = "import cxclassify.measures as m; print(m.path_length([[0, 2], [2, 0]]))"
+    printed = subprocess.check_output(
+        [sys.executable, "-c", code], cwd=tmp_path, env=kept | {"HOME": str(tmp_path / "home")}
+    )
+    assert float(printed) == 0.5
 
 
 def test_hjorth_of_a_sine():
