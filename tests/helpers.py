@@ -4,8 +4,9 @@ import mne
 import numpy as np
 import pandas as pd
 
+import cxclassify
 from cxclassify.errors import collect_notices
-from cxclassify.recordings import as_recording
+from cxclassify.recordings import Cohort, as_recording
 from cxclassify.simulation.cohorts import demo_people
 from cxclassify.simulation.networks import TEN_TWENTY
 
@@ -57,3 +58,45 @@ def feature_table(path, people=30, features=6, effect=1.5, classes="AC", seed=0,
 def write_recipe(path, body="", features='step = "band_power"\nby = "region"'):
     path.write_text(f'[[preprocessing]]\nstep = "epoch"\n\n[[features]]\n{features}\n\n{body}\n')
     return path
+
+
+def labels(cases, controls):
+    return np.repeat(["A", "C"], [cases, controls])
+
+
+def table_cohort(values, groups, subjects=None, **columns):
+    """The cohort that a feature table would be read as. The ``columns`` are no features."""
+    features = values if isinstance(values, pd.DataFrame) else pd.DataFrame(values).add_prefix("f")
+    rows = range(len(groups))
+    table = pd.DataFrame(
+        {
+            "subject": [f"s{i:04}" for i in (rows if subjects is None else subjects)],
+            "recording": [f"r{i}" for i in rows],
+            "group": np.asarray(groups),
+            **{name: np.asarray(column) for name, column in columns.items()},
+        }
+    ).astype(str)
+    classes = tuple(sorted(set(table["group"])))
+    return Cohort(
+        table,
+        label="group",
+        classes=classes,
+        positive=classes[0] if len(classes) == 2 else None,
+        features=features.astype(float).reset_index(drop=True),
+    )
+
+
+def found(cohort, pipeline, **options):
+    """What an evaluation says of its one pipeline."""
+    results = cxclassify.evaluate(cohort, pipeline, cache=False, **options).results
+    return next(iter(results["pipelines"].values()))
+
+
+def score(cohort, pipeline, metric="balanced_accuracy", **options):
+    return found(cohort, pipeline, **options)["metrics"][metric]["mean"]
+
+
+def row(table, **values):
+    """The one row that has these values."""
+    (index,) = table.index[(table[list(values)] == pd.Series(values)).all(axis=1)]
+    return table.loc[index]

@@ -1,19 +1,24 @@
 """Group statistics on tables with one row a person. `cxclassify.group_statistics` runs them all."""
 
-from cxclassify.stats.analysis import Statistics
 from cxclassify.stats.clusters import cluster_test, neighbours
-from cxclassify.stats.models import linear_models, loess, manova, mixed_model
-from cxclassify.stats.univariate import correlations, demographics, group_tests, tukey_tests
+from cxclassify.stats.curves import loess
+from cxclassify.stats.linear import coefficients, linear_models, marginal_means
+from cxclassify.stats.multivariate import manova, mixed_model
+from cxclassify.stats.people import demographics
+from cxclassify.stats.results import Statistics
+from cxclassify.stats.univariate import correlations, group_tests, tukey_tests
 
 __all__ = [
     "Statistics",
     "cluster_test",
+    "coefficients",
     "correlations",
     "demographics",
     "group_tests",
     "linear_models",
     "loess",
     "manova",
+    "marginal_means",
     "mixed_model",
     "neighbours",
     "tukey_tests",

@@ -1,65 +1,31 @@
 """Every statistic that applies to a table of features, as tidy tables."""
 
-import json
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cxclassify.errors import InputError, notify
-from cxclassify.features.names import grouped
-from cxclassify.outputs import PathLike, staged_folder
+from cxclassify.features.names import family, grouped
 from cxclassify.recordings.regions import regions
-from cxclassify.stats import models, univariate
+from cxclassify.stats import linear, univariate
 from cxclassify.stats.clusters import cluster_test, neighbours
+from cxclassify.stats.curves import loess
 from cxclassify.stats.design import is_category, with_fdr
 from cxclassify.stats.maps import channel_maps
+from cxclassify.stats.multivariate import manova, mixed_model
+from cxclassify.stats.people import demographics
+from cxclassify.stats.results import Statistics
+from cxclassify.stats.terms import Terms, check_varying
 
-FORMAT = 1
 Mapper = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]], str], list[Any]]
-
-
-@dataclass(repr=False)
-class Statistics:
-    """What `cxclassify.group_statistics` returns.
-
-    Attributes
-    ----------
-    tables : tidy tables by name, which `save` writes as CSV
-    results : the people, settings, versions and ``warnings``, which it writes as stats.json
-    features, columns : what was tested, with one row a person
-    overview : each recording's spectrum, band powers and alpha coupling, for the report
-    """
-
-    tables: dict[str, pd.DataFrame]
-    features: pd.DataFrame
-    columns: pd.DataFrame
-    results: dict[str, Any] = field(default_factory=dict)
-    overview: pd.DataFrame | None = None
-
-    @property
-    def main_tests(self) -> pd.DataFrame:
-        """The rows of ``group_tests`` that are t tests or ANOVAs."""
-        tests = self.tables["group_tests"]
-        return tests[tests["test"] == tests["test"].iloc[0]]
-
-    def __repr__(self) -> str:
-        return f"<Statistics: {', '.join(self.tables)}>"
-
-    def save(self, folder: PathLike) -> None:
-        """Write the tables. `cxclassify.write_report` adds the report."""
-        with staged_folder(folder) as stage:
-            for name, table in self.tables.items():
-                table.to_csv(stage / f"{name}.csv", index=False)
-            text = json.dumps(
-                {"format": FORMAT, "tables": list(self.tables), **self.results},
-                indent=1,
-                ensure_ascii=False,
-            )
-            (stage / "stats.json").write_text(text + "\n", encoding="utf-8")
+Tables = Iterator[tuple[str, pd.DataFrame]]
+_DENSITY = re.compile(r"_d[\d.]+(?=/)")
+_SMALL_WORLD = ("small_worldness", "clustering", "path_length")
 
 
 @dataclass
@@ -79,33 +45,62 @@ class Plan:
         """Each row's class."""
         return self.design.iloc[:, 0].to_numpy(str)
 
-    def full_design(self) -> pd.DataFrame:
-        """In a paired design each person is their own control, which stands for any covariate."""
-        if not self.paired:
-            return self.design
-        return self.design.iloc[:, :1].assign(
-            subject=self.design.index.get_level_values("subject").to_numpy(object)
-        )
+    @property
+    def subjects(self) -> np.ndarray:
+        """Whose each row is."""
+        return self.design.index.get_level_values("subject").to_numpy(object)
+
+    def linear(self, function: Callable[..., pd.DataFrame]) -> Callable[..., pd.DataFrame]:
+        """A function of `cxclassify.stats.linear` that only lacks its features."""
+        label, *covariates = self.design.columns
+        pairs = [(label, name) for name in covariates if self.interactions]
+        return partial(function, design=self.design, interactions=pairs, subjects=self.subjects)
+
+    def check(self) -> None:
+        """Refuse columns that these people cannot be tested with."""
+        for name, column in self.numbers.items():
+            if is_category(column):
+                raise InputError(f"The column {name!r} does not hold numbers to correlate with.")
+        check_varying(self.design.iloc[:, 1:])
+        check_varying(self.numbers)
+        Terms(self.design.dropna())
 
 
 def _stacked(parts: Mapping[Any, pd.DataFrame], *names: str) -> pd.DataFrame:
     return pd.concat(parts, names=list(names)).reset_index(list(names)).reset_index(drop=True)
 
 
-def _clusters(channels: pd.DataFrame, adjacency: Any, plan: Plan) -> pd.DataFrame:
-    design = plan.full_design()
-    effects = {design.columns[0]: design.iloc[:, 0]} | (
-        {} if plan.paired else dict(plan.numbers.items())
+def _if_possible(
+    topic: str, title: str, function: Callable[..., pd.DataFrame], *arguments: Any
+) -> pd.DataFrame:
+    """A table without the tests that these people are too few for, which a notice names."""
+    try:
+        table = function(*arguments)
+    except InputError as error:
+        notify("not-tested", f"the {title} is left out. {error}", topic)
+        return pd.DataFrame()
+    for term in table.loc[table["p"].isna(), "term"] if "term" in table else []:
+        notify("not-tested", f"too few people are left to test {term} in the {title}.", topic)
+    return table
+
+
+def _clusters(topic: str, channels: pd.DataFrame, adjacency: Any, plan: Plan) -> pd.DataFrame:
+    covariates = plan.design.iloc[:, 1:].reset_index(drop=True)
+    effects = {plan.design.columns[0]: plan.design.iloc[:, 0]}
+    if plan.paired:
+        covariates["subject"] = plan.subjects
+    else:
+        effects |= dict(plan.numbers.items())
+    test = partial(
+        cluster_test, channels, classes=plan.labels, permutations=plan.permutations, seed=plan.seed
     )
     found = {
-        (name, method): cluster_test(
-            channels,
+        (name, method): _if_possible(
+            topic,
+            f"cluster test of {name}",
+            partial(test, covariates=covariates.drop(columns=name, errors="ignore"), method=method),
             effect,
             adjacency,
-            covariates=design.iloc[:, 1:].drop(columns=name, errors="ignore"),
-            method=method,
-            permutations=plan.permutations,
-            seed=plan.seed,
         )
         for name, effect in effects.items()
         for method in plan.methods
@@ -113,64 +108,56 @@ def _clusters(channels: pd.DataFrame, adjacency: Any, plan: Plan) -> pd.DataFram
     return _stacked(found, "effect", "method")
 
 
-def _if_possible(
-    topic: str, function: Callable[..., pd.DataFrame], *arguments: Any
-) -> pd.DataFrame:
-    try:
-        return function(*arguments)
-    except (ValueError, np.linalg.LinAlgError):
-        notify(
-            "not-tested",
-            f"the {function.__name__.replace('_', ' ')} is singular in these people, and is left "
-            "out.",
-            topic,
-        )
-        return pd.DataFrame()
-
-
 def _map_tables(
     features: pd.DataFrame, plan: Plan, positions: Mapping[str, Any], run: Mapper
-) -> Iterator[tuple[str, pd.DataFrame]]:
+) -> Tables:
     maps = list(channel_maps(features, positions.get("channels", {})))
     if not maps:
         return
-    topics, subjects = [topic for topic, _, _ in maps], features.index.get_level_values("subject")
-    tasks = [
-        (channels, neighbours(places, sources=positions.get("sources", False)), plan)
-        for _, channels, places in maps
-    ]
-    yield (
-        "clusters",
-        _stacked(dict(zip(topics, run(_clusters, tasks, "Clusters"), strict=True)), "measure"),
-    )
-    calls = [
-        (
+    topics, sources = [topic for topic, _, _ in maps], positions.get("sources", False)
+    tasks = [(topic, table, neighbours(xyz, sources=sources), plan) for topic, table, xyz in maps]
+    found = run(_clusters, tasks, "Clusters")
+    yield "clusters", _stacked(dict(zip(topics, found, strict=True)), "measure")
+    models = {
+        topic: _if_possible(
             topic,
-            models.mixed_model,
-            channels,
+            "mixed model",
+            mixed_model,
+            table,
             plan.design,
-            subjects,
-            regions(list(channels), places),
+            plan.subjects,
+            regions(list(table), xyz),
         )
-        for topic, channels, places in maps
-    ]
-    mixed = _stacked(
-        dict(zip(topics, run(_if_possible, calls, "Mixed models"), strict=True)), "measure"
-    )
-    yield "mixed_models", with_fdr(mixed, "term") if len(mixed) else mixed
+        for topic, table, xyz in maps
+    }
+    mixed = _stacked(models, "measure")
+    yield "mixed_models", with_fdr(mixed, "term", before="F") if len(mixed) else mixed
 
 
 def _over_densities(features: pd.DataFrame, plan: Plan) -> pd.DataFrame:
+    """Each graph measure over its densities, and the three of a small world together."""
     sets: dict[str, list[str]] = {}
     for name in features.columns[features.nunique() > 1]:
-        sets.setdefault(re.sub(r"_d[\d.]+(?=/)", "", name), []).append(name)
+        if _DENSITY.search(name):
+            sets.setdefault(_DENSITY.sub("", name), []).append(name)
+    responses = {name: (columns, 1) for name, columns in sets.items() if len(columns) > 1}
+    for network in (name.removeprefix(_SMALL_WORLD[0]) for name in sets):
+        sigmas = sets.get(_SMALL_WORLD[0] + network, [])
+        columns = [s.replace(_SMALL_WORLD[0], other, 1) for other in _SMALL_WORLD for s in sigmas]
+        if sigmas and set(columns) <= set(features):
+            responses["+".join(_SMALL_WORLD) + network] = columns, len(sigmas)
     found = {
-        name: _if_possible(name, models.manova, features[columns], plan.full_design())
-        for name, columns in sets.items()
-        if len(columns) > 1
+        name: _if_possible(
+            name,
+            "MANOVA",
+            partial(manova, subjects=plan.subjects, densities=count),
+            features[columns],
+            plan.design,
+        )
+        for name, (columns, count) in responses.items()
     }
     table = _stacked(found, "feature") if found else pd.DataFrame()
-    return with_fdr(table, "term") if len(table) else table
+    return with_fdr(table, "term", before="pillai_trace") if len(table) else table
 
 
 def topic_means(features: pd.DataFrame) -> pd.DataFrame:
@@ -183,6 +170,33 @@ def topic_means(features: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def _scalp_tables(features: pd.DataFrame, plan: Plan) -> Tables:
+    """The linear model of each measure's mean over its places, after Gaubert et al."""
+    means = topic_means(features[[n for n in features if family(n) not in ("table", "covariance")]])
+    if means.shape[1]:
+        for name, function in (
+            ("scalp_tests", linear.linear_models),
+            ("scalp_coefficients", linear.coefficients),
+            ("scalp_means", linear.marginal_means),
+        ):
+            yield name, plan.linear(function)(means).rename(columns={"feature": "measure"})
+
+
+def _correlation_tables(features: pd.DataFrame, plan: Plan) -> Tables:
+    numbers = dict(plan.numbers.items())
+    found = _stacked(
+        {name: univariate.correlations(features, x, plan.labels) for name, x in numbers.items()},
+        "column",
+    )
+    # Pooling the two rows of each person would count them twice.
+    yield "correlations", found[found["group"] != "all"] if plan.paired else found
+    means = topic_means(features)
+    curves = {
+        (name, topic): loess(x, means[topic]) for name, x in numbers.items() for topic in means
+    }
+    yield "loess", _stacked(curves, "column", "measure")
+
+
 def analyse(
     features: pd.DataFrame,
     columns: pd.DataFrame,
@@ -191,13 +205,14 @@ def analyse(
     run: Mapper,
 ) -> Statistics:
     """Run the plan on features and columns that have one row a person."""
-    for name, column in plan.numbers.items():
-        if is_category(column):
-            raise InputError(f"The column {name!r} does not hold numbers to correlate with.")
+    plan.check()
     if not (features.nunique() > 1).any():
         raise InputError("Every feature has the same value for everyone.")
     tests = univariate.group_tests(features, plan.labels, paired=plan.paired)
-    tables = {"demographics": univariate.demographics(columns, plan.labels), "group_tests": tests}
+    tables = {
+        "demographics": demographics(columns, plan.labels, paired=plan.paired),
+        "group_tests": tests,
+    }
 
     def in_pieces(
         function: Callable[..., pd.DataFrame], table: pd.DataFrame, title: str, *arguments: Any
@@ -209,33 +224,19 @@ def analyse(
         tables["tukey"] = in_pieces(
             univariate.tukey_tests, features[differing], "Tukey tests", plan.labels
         )
-    if plan.design.shape[1] > 1 and not plan.paired:
-        pairs = [
-            (plan.design.columns[0], name) for name in plan.design.columns[1:] if plan.interactions
-        ]
+    if plan.design.shape[1] > 1:
         varying = features.loc[:, features.nunique() > 1]
+        models = in_pieces(plan.linear(linear.linear_models), varying, "Linear models")
+        if models.empty:
+            raise InputError("No feature is known in enough people to allow for the covariates.")
         tables["linear_models"] = with_fdr(
-            in_pieces(models.linear_models, varying, "Linear models", plan.design, pairs), "term"
+            models.drop(columns="level", errors="ignore"), "term", before="sign"
         )
     if plan.numbers.shape[1]:
-        found = _stacked(
-            {
-                name: univariate.correlations(features, column, plan.labels)
-                for name, column in plan.numbers.items()
-            },
-            "column",
-        )
-        # Pooling the two rows of each person would count them twice.
-        tables["correlations"] = found[found["group"] != "all"] if plan.paired else found
-        curves = {
-            (name, topic): models.loess(column, mean)
-            for name, column in plan.numbers.items()
-            for topic, mean in topic_means(features).items()
-        }
-        tables["loess"] = _stacked(curves, "column", "measure")
-    tables |= dict(_map_tables(features, plan, positions, run)) | {
-        "manova": _over_densities(features, plan)
-    }
+        tables |= _correlation_tables(features, plan)
+    tables |= _map_tables(features, plan, positions, run)
+    tables["manova"] = _over_densities(features, plan)
+    tables |= _scalp_tables(features, plan)
     return Statistics(
         {name: table for name, table in tables.items() if len(table)}, features, columns
     )

@@ -1,18 +1,22 @@
-"""Cluster permutation and TFCE over sensors or sources, through MNE."""
+"""Cluster permutation and TFCE over sensors or sources."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
-import mne
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import sparse, spatial, stats
+from scipy import sparse, spatial, special
 
 from cxclassify.errors import InputError, check_choice
-from cxclassify.measures.signals import Array
+from cxclassify.measures.signals import Array, check_count
 from cxclassify.recordings.regions import flattened
-from cxclassify.stats.design import is_category
+from cxclassify.stats.masses import cluster_labels, cluster_mass, enhanced
+from cxclassify.stats.regression import Regression, span
+from cxclassify.stats.terms import check_varying, classes_of, coded, standardised, unit_columns
+
+_LEVEL = float(-special.ndtri(0.025))
 
 
 def neighbours(positions: ArrayLike, *, sources: bool = False) -> Any:
@@ -36,39 +40,49 @@ def neighbours(positions: ArrayLike, *, sources: bool = False) -> Any:
     )
 
 
-def _columns(column: pd.Series) -> Array:
-    if is_category(column):
-        # The last class is the baseline, so that t is the first less the second.
-        return pd.get_dummies(column).to_numpy(float)[:, :-1]
-    column = column.astype(float)
-    return ((column - column.mean()) / (column.std() or 1)).to_numpy(float)[:, None]
+class _Effect:
+    """The test of one effect beside its covariates, with a spread for each of its classes."""
+
+    def __init__(self, tested: pd.Series, covariates: pd.DataFrame, classes: Array | None) -> None:
+        check_varying(tested.to_frame(tested.name or "effect"))
+        known = [np.ones((len(tested), 1)), *(coded(column) for _, column in covariates.items())]
+        self.null = Regression(unit_columns(np.hstack(known)))
+        own = unit_columns(coded(tested).to_numpy())
+        self.contrasts = span(self.null.residuals(own))
+        self.signed = self.contrasts.shape[1] == 1
+        if self.signed:
+            self.contrasts *= np.sign(self.contrasts.T @ own[:, 0])
+        self.full = Regression(
+            np.hstack([self.null.basis, self.contrasts]),
+            classes_of(tested) if classes is None else classes,
+        )
+        if not self.contrasts.size or self.full.df_residual < 1:
+            raise InputError("The effect cannot be told from the covariates in these people.")
+
+    def scales(self, values: Array) -> Array:
+        """How widely each row's class varies, over all channels."""
+        spreads = self.full.class_means(self.full.residuals(values) ** 2).mean(1)
+        # The pooled variance counts as one more person, since a small class may look tight.
+        sizes = np.bincount(self.full.classes)
+        spreads = ((sizes - 1) * spreads + np.average(spreads, weights=sizes)) / sizes
+        return np.sqrt(spreads + 1e-12)[self.full.classes, None]
+
+    def test(self, values: Array) -> tuple[Array, Array]:
+        """Each channel's t or F, and the normal deviate that is as rare."""
+        test = self.full.robust(self.contrasts, values[..., None])
+        p = np.nan_to_num(test.p, nan=1).clip(1e-300)
+        if not self.signed:
+            return test.F, -special.ndtri(p / 2)
+        sign = np.sign(self.contrasts[:, 0] @ values)
+        return sign * np.sqrt(test.F), -sign * special.ndtri(p / 2)
 
 
-def _span(matrix: Array) -> Array:
-    axes, sizes, _ = np.linalg.svd(matrix, full_matrices=False)
-    return axes[:, sizes > 1e-8]
-
-
-def _statistic(nuisance: Array, effect: Array) -> tuple[Callable[..., Array], int, int]:
-    """An effect's t, or for several columns its F, and the degrees of freedom."""
-    rest = effect - nuisance @ (nuisance.T @ effect)
-    basis = _span(rest)
-    if basis.shape[1] == 1:
-        basis = basis * np.sign(basis.T @ rest[:, 0])
-    tested, residual = basis.shape[1], len(effect) - nuisance.shape[1] - basis.shape[1]
-    if not tested or residual < 1:
-        raise InputError("The effect cannot be told from the covariates in these people.")
-
-    def statistic(*parts: Array) -> Array:
-        values = np.concatenate(parts)
-        along = basis.T @ values
-        noise = (
-            (values**2).sum(0) - ((nuisance.T @ values) ** 2).sum(0) - (along**2).sum(0)
-        ) / residual
-        noise = np.maximum(noise, 1e-12)
-        return along[0] / np.sqrt(noise) if tested == 1 else (along**2).mean(0) / noise
-
-    return statistic, tested, residual
+def _shuffles(values: Array, count: int, seed: int) -> Iterator[Array]:
+    """Copies of a table with its rows in random orders, a few side by side at a time."""
+    random, step = np.random.default_rng(seed), max(1, 2**16 // values.size)
+    for done in range(0, count, step):
+        orders = np.array([random.permutation(len(values)) for _ in range(min(step, count - done))])
+        yield values[orders.T].reshape(len(values), -1)
 
 
 def cluster_test(
@@ -77,6 +91,7 @@ def cluster_test(
     adjacency: Any,
     *,
     covariates: pd.DataFrame | None = None,
+    classes: ArrayLike | None = None,
     method: str = "cluster",
     permutations: int = 1000,
     seed: int = 0,
@@ -84,62 +99,53 @@ def cluster_test(
     """Test where one measure depends on a class or a number, corrected over the channels.
 
     ``channels`` has a row for each person and a column for each channel, and ``adjacency``
-    comes from `neighbours`. ``method`` is "cluster", which sums statistics with p < 0.05 over
+    comes from `neighbours`. ``method`` is "cluster", which sums evidence with p < 0.05 over
     adjoining channels, or "tfce". Covariates are allowed for by permuting the residuals of a
-    model that holds only them (Freedman and Lane 1983).
+    model that holds only them (Freedman and Lane 1983). Classes may differ in spread: the
+    statistic is Welch's, and a residual takes on the spread of the class that it moves to.
+    They are those of ``effect``, unless ``classes`` names others, as for a correlation.
 
-    Returns for each channel its t or F, its cluster's number (0 for none) and the corrected p.
+    Returns for each channel its t or F, its cluster's number (0 for none) and the corrected p,
+    for which the true order counts as one of the ``permutations``.
     """
     check_choice("method", method, ("cluster", "tfce"))
+    check_count("permutations", permutations, 1, 2**32)
     design = (
         pd.DataFrame(index=range(len(channels)))
         if covariates is None
         else covariates.reset_index(drop=True)
     )
-    tested = pd.Series(np.asarray(effect))
+    tested = pd.Series(np.asarray(effect), name=getattr(effect, "name", None))
     known = (
         tested.notna().to_numpy()
         & design.notna().all(axis=1).to_numpy()
         & channels.notna().all(axis=1).to_numpy()
     )
-    nuisance = _span(
-        np.hstack(
-            [np.ones((known.sum(), 1)), *(_columns(column) for _, column in design[known].items())]
-        )
+    model = _Effect(
+        tested[known], design[known], None if classes is None else np.asarray(classes)[known]
     )
-    statistic, df, df_residual = _statistic(nuisance, _columns(tested[known]))
-    values = channels.to_numpy(float)[known]
-    values = (values - values.mean(0)) / np.where(np.ptp(values, axis=0) > 0, values.std(0), np.inf)
-    residuals = values - nuisance @ (nuisance.T @ values)
-    observed = statistic(residuals)
-    level = stats.t.isf(0.025, df_residual) if df == 1 else stats.f.isf(0.05, df, df_residual)
-    number, p = np.zeros(len(observed), int), np.ones(len(observed))
-    if method == "tfce" or np.abs(observed).max() > level:
-        # MNE shuffles the rows of all the parts together, so how they are parted does not matter.
-        _, clusters, p_values, _ = mne.stats.permutation_cluster_test(
-            np.array_split(residuals, 2),
-            threshold={"start": 0, "step": max(0.2, np.abs(observed).max() / 50)}
-            if method == "tfce"
-            else level,
-            n_permutations=permutations,
-            tail=0 if df == 1 else 1,
-            stat_fun=statistic,
-            adjacency=adjacency,
-            rng=np.random.default_rng(seed),
-            buffer_size=None,
-            verbose="error",
-        )
-        for rank, index in enumerate(np.argsort(p_values, kind="stable"), 1):
-            number[clusters[index]], p[clusters[index]] = (
-                rank * (method == "cluster"),
-                p_values[index],
-            )
+    values = standardised(channels.to_numpy(float)[known])
+    (observed, deviates), scales = model.test(values), model.scales(values)
+    graph = sparse.csr_array(adjacency).astype(bool)
+    if graph.shape != (values.shape[1],) * 2:
+        raise InputError(f"The adjacency is {graph.shape}, for {values.shape[1]} channels.")
+    score = enhanced if method == "tfce" else partial(cluster_mass, level=_LEVEL)
+    own, number = score(deviates[None], graph)[0], np.zeros(len(observed), int)
+    beaten = np.where(own > 0, 1, permutations)
+    if own.any():
+        residuals = Regression(model.null.basis / scales).residuals(values / scales)
+        for shuffled in _shuffles(residuals, permutations - 1, seed):
+            maps = model.test(shuffled * scales)[1].reshape(-1, len(own))
+            beaten += (own > 0) * (score(maps, graph).max(1)[:, None] >= own * (1 - 1e-9)).sum(0)
+    if method == "cluster":
+        labels, order = cluster_labels(deviates[None], graph, _LEVEL)[0], np.argsort(-own)
+        number[order] = (pd.factorize(labels[order])[0] + 1) * (own[order] > 0)
     return pd.DataFrame(
         {
             "place": channels.columns,
-            "test": "t" if df == 1 else "F",
+            "test": "t" if model.signed else "F",
             "statistic": observed,
             "cluster": number,
-            "p": p,
+            "p": beaten / permutations,
         }
     )

@@ -64,13 +64,18 @@ def is_category(column: pd.Series) -> bool:
     return column.dtype.kind not in "fiub"
 
 
-def with_fdr(table: pd.DataFrame, *within: str) -> pd.DataFrame:
-    """Add Benjamini and Hochberg's ``p_fdr``, over rows that agree in the ``within`` columns."""
+def with_fdr(table: pd.DataFrame, *within: str, before: str | None = None) -> pd.DataFrame:
+    """Add Benjamini and Hochberg's ``p_fdr``, over rows that agree in the ``within`` columns.
+
+    It comes last, or ``before`` a column.
+    """
     from scipy.stats import false_discovery_control
 
-    known = table.dropna(subset="p")
-    return table.assign(
-        p_fdr=known.groupby(list(within))["p"].transform(
-            lambda p: false_discovery_control(p.clip(0, 1))
-        )
+    table = table.drop(columns="p_fdr", errors="ignore")
+    groups = table.dropna(subset="p").groupby(list(within))["p"]
+    table.insert(
+        [*table, before].index(before),
+        "p_fdr",
+        groups.transform(lambda p: false_discovery_control(p.clip(0, 1))),
     )
+    return table
