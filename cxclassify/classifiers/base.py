@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
@@ -53,12 +54,28 @@ def balanced_weights(codes: Array) -> Array:
     return len(codes) / (len(counts) * counts[codes])
 
 
+def _plain(X: Any) -> Array | None:
+    """The values of a table that needs none of scikit-learn's checks, which outlast a small fit."""
+    if type(X) is pd.DataFrame and X.columns.inferred_type == "string" and X.columns.is_unique:
+        X = X.to_numpy()
+    fine = type(X) is np.ndarray and X.dtype == np.float64 and X.ndim == 2 and X.size
+    return X if fine and np.isfinite(X).all() else None
+
+
 class Classifier(ClassifierMixin, BaseEstimator):
     """A classifier whose probabilities are the softmax of its `_scores`."""
 
     def _start_fit(self, X: Any, y: Any) -> tuple[Array, Array]:
         """Validate, note the classes, and return the features and each row's class number."""
-        X, y = validate_data(self, X, y, dtype=np.float64)
+        values = _plain(X)
+        named = type(y) is np.ndarray and y.dtype.kind in "Uib"
+        if values is None or not named or y.shape != values.shape[:1]:
+            X, y = validate_data(self, X, y, dtype=np.float64)
+        else:
+            vars(self).pop("feature_names_in_", None)
+            if isinstance(X, pd.DataFrame):
+                self.feature_names_in_ = X.columns.to_numpy(object)
+            X, self.n_features_in_ = values, values.shape[1]
         if y.dtype.kind not in "Uib":  # these are classes for certain, and the check is slow
             check_classification_targets(y)
         self.classes_, codes = np.unique(y, return_inverse=True)
@@ -70,8 +87,16 @@ class Classifier(ClassifierMixin, BaseEstimator):
         raise NotImplementedError
 
     def _checked_scores(self, X: Any) -> Array:
-        check_is_fitted(self, "classes_")
-        return self._scores(validate_data(self, X, dtype=np.float64, reset=False))
+        values, names = _plain(X), getattr(self, "feature_names_in_", np.empty(0))
+        if (
+            values is None
+            or not hasattr(self, "classes_")
+            or values.shape[1] != self.n_features_in_
+            or names.tolist() != getattr(X, "columns", np.empty(0)).tolist()
+        ):
+            check_is_fitted(self, "classes_")
+            values = validate_data(self, X, dtype=np.float64, reset=False)
+        return self._scores(values)
 
     def predict_proba(self, X: Any) -> Array:
         """Each class's probability, shaped (n_samples, n_classes)."""

@@ -7,20 +7,23 @@ from cxclassify.classifiers.base import balanced_weights
 from cxclassify.measures.signals import Array
 
 
-def fit_blend(scores: Array, codes: Array, *, evenness: float = 0.0) -> tuple[Array, Array]:
+def fit_blend(
+    scores: Array, codes: Array, *, evenness: float = 0.0, repeats: float = 1.0
+) -> tuple[Array, Array]:
     """Fit softmax(sum of weight * scores + offsets) to the classes, which count equally.
 
     ``scores`` is shaped (n_models, n_samples, n_classes). Weights stay above zero, so that no
     model is turned on its head by chance. ``evenness`` pulls them toward each other. Targets
-    are softened as Platt (1999) does, so that a few people cannot buy certainty.
+    are softened as Platt (1999) does, so that a few people cannot buy certainty. A person
+    has ``repeats`` rows, which together count as one.
     """
     n_models, _, n_classes = scores.shape
     centred = scores - scores.mean(2, keepdims=True)
     unit = float(np.sqrt((centred**2).mean())) or 1.0
     centred = centred / unit
-    counts = np.bincount(codes)[codes, None]
+    counts = np.bincount(codes)[codes, None] / repeats
     targets = (np.eye(n_classes)[codes] * counts + 1) / (counts + n_classes)
-    weights = balanced_weights(codes)[:, None]
+    weights = balanced_weights(codes)[:, None] / repeats
 
     def loss(parameters: Array) -> tuple[float, Array]:
         slopes, offsets = parameters[:n_models], parameters[n_models:]

@@ -9,8 +9,9 @@ from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from cxclassify.classifiers.base import as_decision, class_scores, log_priors
 from cxclassify.classifiers.blending import fit_blend
-from cxclassify.classifiers.folds import fit_with_groups, held_out_scores, people
-from cxclassify.errors import InputError
+from cxclassify.classifiers.fitting import fit_with_groups, held_out_scores
+from cxclassify.classifiers.people import even_out, people, rows_each
+from cxclassify.errors import InputError, notify
 from cxclassify.measures.signals import Array
 
 Threshold = tuple[int, float]  # the positive class's column, and the probability that it needs
@@ -63,6 +64,8 @@ class Calibrated(Wrapper):
     folds, random_state : the inner folds, for an estimator without held-out scores of its own
     """
 
+    __metadata_request__fit = {"groups": True}  # noqa: RUF012
+
     def __init__(
         self,
         estimator: Any,
@@ -82,7 +85,7 @@ class Calibrated(Wrapper):
         self.folds = folds
         self.random_state = random_state
 
-    def _threshold(self, probabilities: Array, codes: Array) -> Threshold | None:
+    def _threshold(self, probabilities: Array, codes: Array, persons: Array) -> Threshold | None:
         targets = [target for target in (self.sensitivity, self.specificity) if target is not None]
         if not targets:
             return None
@@ -95,25 +98,36 @@ class Calibrated(Wrapper):
         # A new person falls below the k-th lowest of n with chance k / (n + 1).
         sign, code = (1, positive) if self.sensitivity else (-1, 1 - positive)
         ranked = np.sort(sign * probabilities[codes == code, positive])
-        level = sign * ranked[max(int((1 - targets[0]) * (len(ranked) + 1) + 1e-9), 1) - 1]
+        n = len(set(persons[codes == code]))
+        k = int((1 - targets[0]) * (n + 1) + 1e-9)
+        if k < 1:
+            name = "sensitivity" if self.sensitivity else "specificity"
+            needed = np.ceil(targets[0] / (1 - targets[0]) - 1e-9)
+            notify(
+                "threshold",
+                f"A {name} of {targets[0]:g} needs {needed:.0f} "
+                f"people of class {self.classes_[code]} in training. With {n}, the threshold "
+                f"promises only {n / (n + 1):.2f}.",
+            )
+        level = sign * ranked[int((np.clip(k, 1, n) - 0.5) * len(ranked) / n)]
         return positive, float(level if self.sensitivity else np.nextafter(level, 2))
 
     def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
         """Fit the estimator on everyone, and the calibration on held-out scores."""
-        persons = people(X, groups)
+        X, y, persons = even_out(X, y, people(X, groups, y))
         self.estimator_ = fit_with_groups(clone(self.estimator), X, y, persons)
         y = column_or_1d(y)
         X = X if hasattr(X, "__len__") else np.asarray(X)
         codes = np.searchsorted(self.classes_, y)
         scores = held_out_scores(self.estimator_, X, y, persons, self.folds, self.random_state)
-        slopes, offsets = fit_blend(scores[None], codes)
+        slopes, offsets = fit_blend(scores[None], codes, repeats=rows_each(codes, persons))
         self.slope_, self.offsets_ = (
             float(slopes[0]),
             offsets + log_priors(self.priors, np.bincount(codes)),
         )
         # Laplace's rule of succession: n people cannot show a risk to be much below 1 / n.
-        self.floor_ = 1 / (persons.max() + 1 + len(self.classes_))
-        self.threshold_ = self._threshold(self._probabilities(scores), codes)
+        self.floor_ = 1 / (len(set(persons)) + len(self.classes_))
+        self.threshold_ = self._threshold(self._probabilities(scores), codes, persons)
         return self
 
     def _probabilities(self, scores: Array) -> Array:

@@ -7,8 +7,9 @@ from sklearn.base import clone
 
 from cxclassify.classifiers.base import ScoringClassifier, class_scores
 from cxclassify.classifiers.blending import fit_blend
-from cxclassify.classifiers.folds import fit_with_groups, held_out_scores, people
+from cxclassify.classifiers.fitting import fit_with_groups, held_out_scores
 from cxclassify.classifiers.linear import ShrinkageLDA
+from cxclassify.classifiers.people import even_out, people, rows_each
 from cxclassify.features.names import grouped
 from cxclassify.measures.signals import Array
 
@@ -32,6 +33,8 @@ class FamilyFusion(ScoringClassifier):
     families_, shares_ : the families' names, and how much of the score's spread each one makes
     """
 
+    __metadata_request__fit = {"groups": True}  # noqa: RUF012
+
     def __init__(
         self,
         estimator: Any = None,
@@ -51,7 +54,7 @@ class FamilyFusion(ScoringClassifier):
 
     def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
         """Learn from a DataFrame of named features; ``groups`` are the people."""
-        persons = people(X, groups)
+        X, y, persons = even_out(X, y, people(X, groups, y))
         X, codes = self._start_fit(X, y)
         names = getattr(self, "feature_names_in_", [""] * X.shape[1])
         self.centre_, self.scale_ = X.mean(0), np.where(np.ptp(X, axis=0) > 0, X.std(0), 1)
@@ -71,7 +74,9 @@ class FamilyFusion(ScoringClassifier):
             scores.append(
                 held_out_scores(model, X[:, columns], codes, persons, self.folds, self.random_state)
             )
-        self.weights_ = fit_blend(np.array(scores), codes, evenness=self.evenness)[0]
+        self.weights_ = fit_blend(
+            np.array(scores), codes, evenness=self.evenness, repeats=rows_each(codes, persons)
+        )[0]
         swings = self.weights_ * np.std(scores, axis=1).mean(1) + 1e-300
         self.shares_ = swings / swings.sum()
         self.held_out_scores_ = np.tensordot(self.weights_, scores, 1)

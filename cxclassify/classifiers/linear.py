@@ -5,16 +5,20 @@ from typing import Any, Self
 import numpy as np
 
 from cxclassify.classifiers.base import LinearClassifier, log_priors
+from cxclassify.classifiers.people import even_out, people, units
 from cxclassify.errors import InputError
 from cxclassify.measures.signals import Array
 
 
-def _ledoit_wolf(gram: Array, n_features: int) -> float:
-    """Ledoit and Wolf's shrinkage, from the products between centred samples."""
-    n = len(gram)
+def _ledoit_wolf(gram: Array, n_features: int, persons: Array) -> float:
+    """Ledoit and Wolf's shrinkage, from the products between centred samples.
+
+    A person's samples of one class are one observation of the covariance, not several.
+    """
+    n, same = len(gram), persons[:, None] == persons
     total = (gram**2).sum() / n**2
     spread = total - (np.trace(gram) / n) ** 2 / n_features
-    noise = ((np.diag(gram) ** 2).sum() / n - total) / n
+    noise = (gram[same] ** 2 - total).sum() / n**2
     return float(np.clip(noise / spread, 1e-6, 1)) if spread > 1e-12 else 1.0
 
 
@@ -30,12 +34,15 @@ class ShrinkageLDA(LinearClassifier):
     priors : "equal", None for the training set's shares, or a number for each class
     """
 
+    __metadata_request__fit = {"groups": True}  # noqa: RUF012
+
     def __init__(self, shrinkage: float | str = "auto", *, priors: Any = "equal") -> None:
         self.shrinkage = shrinkage
         self.priors = priors
 
-    def fit(self, X: Any, y: Any) -> Self:
-        """Learn the discriminant of features shaped (n_samples, n_features)."""
+    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+        """Learn from features shaped (n_samples, n_features); ``groups`` are the people."""
+        X, y, persons = even_out(X, y, people(X, groups, y))
         X, codes = self._start_fit(X, y)
         if self.shrinkage != "auto" and (
             isinstance(self.shrinkage, str) or not 0 < self.shrinkage <= 1
@@ -51,7 +58,9 @@ class ShrinkageLDA(LinearClassifier):
         within, means = within / scale, (means - centre) / scale
         gram = within @ within.T
         amount = (
-            _ledoit_wolf(gram, X.shape[1]) if self.shrinkage == "auto" else float(self.shrinkage)
+            _ledoit_wolf(gram, X.shape[1], units(codes, persons))
+            if self.shrinkage == "auto"
+            else float(self.shrinkage)
         )
         # Woodbury's identity for the inverse of amount * I + (1 - amount) * within' within / n.
         rest = (1 - amount) / len(X)

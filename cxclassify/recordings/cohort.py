@@ -18,6 +18,7 @@ from cxclassify.recordings.discovery import TEXT_SUFFIXES, holds_signal, is_reco
 from cxclassify.recordings.feature_table import join_columns, list_features
 from cxclassify.recordings.files import RecordingFile, check_present, file_reference
 from cxclassify.recordings.listings import FOLDER_LABEL, list_folder, list_table, locate
+from cxclassify.recordings.owners import note_owners
 from cxclassify.recordings.tables import find_column, require_column
 from cxclassify.recordings.text import parse_numbers
 
@@ -74,7 +75,9 @@ class Cohort(Sequence[RecordingFile]):
                 f"{self.source}: say which column holds the classes, with --label. "
                 f"It has: {listing(columns, 20) or 'no columns but its files'}."
             )
-        return self.table[self.label].to_numpy(str)
+        labels = self.table[self.label].to_numpy(str)
+        note_owners(labels, self.groups)
+        return labels
 
 
 def _list(path: Path, derivatives: bool | str) -> tuple[pd.DataFrame, Path, _Sidecars]:

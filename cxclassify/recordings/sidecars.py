@@ -20,7 +20,7 @@ _NOSE_FIRST = ("ctf", "eeglab", "4dbti", "kityokogawa")
 def _json(path: Path) -> dict[str, object]:
     try:
         return dict(json.loads(read_text(path)))
-    except (ValueError, TypeError) as error:
+    except (ValueError, TypeError, RecursionError) as error:
         raise InputError(f"{path}: this is not valid JSON ({error}).") from None
 
 

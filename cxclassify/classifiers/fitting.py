@@ -1,0 +1,94 @@
+"""Fit any estimator so that its own folds keep people whole."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from sklearn import config_context
+from sklearn.base import clone
+from sklearn.model_selection import check_cv
+from sklearn.pipeline import Pipeline
+from sklearn.utils import get_tags
+from sklearn.utils.metadata_routing import get_routing_for_object
+from sklearn.utils.validation import has_fit_parameter
+
+from cxclassify.classifiers.base import class_scores
+from cxclassify.classifiers.folds import Split, inner_folds, person_folds
+from cxclassify.classifiers.people import take
+from cxclassify.errors import notify
+from cxclassify.features.sets import flat_steps
+from cxclassify.measures.signals import Array
+
+
+def _steps(item: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """The steps that see every row, each with the prefix of its parameters."""
+    if isinstance(item, Pipeline):
+        for name, step in item.steps:
+            yield from _steps(step, f"{prefix}{name}__")
+    elif hasattr(item, "fit"):
+        yield prefix, item
+
+
+def _own_folds(step: Any, X: Any, y: Any, groups: Array) -> list[Split] | None:
+    """Folds of people in place of a step's ``cv``; None if that can stay as it is."""
+    cv: Any = getattr(step, "cv", "none")
+    if hasattr(cv, "split") and get_routing_for_object(cv).consumes("split", ["groups"]):
+        return list(cv.split(X, y, groups))
+    if isinstance(cv, str) or len(set(groups)) == len(groups):
+        return None
+    if cv is None or isinstance(cv, int) or hasattr(cv, "split"):
+        return person_folds(y, groups, max(2, check_cv(cv).get_n_splits(X, y)), 0)
+    return None
+
+
+def _warn_of_hidden_folds(step: Any, folds: Any) -> None:
+    """Folds within another library's step, or written out, are beyond reach."""
+    inner = step.get_params() if hasattr(step, "get_params") else {}
+    hidden = [name for name in inner if name.endswith(("__cv", "__folds"))]
+    hidden += ["cv"] * (folds is None and not isinstance(inner.get("cv", ""), str))
+    if hidden:
+        notify(
+            "inner-folds",
+            f"The {hidden[0]} of {type(step).__name__} may put one person's recordings on both "
+            "sides, so what it chooses may be poor. The outer splits keep people whole.",
+        )
+
+
+def fit_with_groups(estimator: Any, X: Any, y: Any, groups: Array) -> Any:
+    """Fit, telling the people to the steps that ask, and giving the others folds of people."""
+    told, replaced = {}, []
+    try:
+        for prefix, step in _steps(estimator):
+            if has_fit_parameter(step, "groups") and not hasattr(step, "cv"):
+                told[f"{prefix}groups"] = groups
+                continue
+            if (folds := _own_folds(step, X, y, groups)) is not None:
+                replaced.append((step, step.cv))
+                step.cv = folds
+            if len(set(groups)) < len(groups):
+                _warn_of_hidden_folds(step, folds)
+        # The people are passed by name, whichever way the caller routes its own metadata.
+        with config_context(enable_metadata_routing=False):
+            return estimator.fit(X, y, **told)
+    finally:
+        for step, cv in replaced:
+            step.cv = cv
+
+
+def held_out_scores(
+    fitted: Any, X: Any, y: Array, persons: Array, n_folds: int, seed: int | None
+) -> Array:
+    """Scores for each training row from a fit that did not see its person.
+
+    An estimator's own ``held_out_scores_`` serve, unless an earlier step has seen the labels.
+    """
+    *before, final = flat_steps(fitted)
+    if hasattr(final, "held_out_scores_") and not any(
+        get_tags(step).target_tags.required for step in before
+    ):
+        return final.held_out_scores_
+    scores = np.empty((len(y), len(fitted.classes_)))
+    for train, test in inner_folds(y, persons, n_folds, seed):
+        model = fit_with_groups(clone(fitted), take(X, train), y[train], persons[train])
+        scores[test] = class_scores(model, take(X, test))
+    return scores
