@@ -18,10 +18,12 @@ def test_band_power_matches_the_published_baseline(alzheimer):
     )
 
 
-def test_every_recipe_runs_on_three_classes(data):
+def test_every_recipe_for_eeg_runs_on_three_classes(data):
     people = [f"sub-{i:03}" for i in (*range(1, 5), *range(37, 41), *range(83, 87))]
     cohort = cx.read_cohort(data / "ds004504", "Group", where={"subject": people})
-    result = cx.evaluate(cohort, recipe_names(), splits=2, trials=2)
+    result = cx.evaluate(
+        cohort, [n for n in recipe_names() if n != "source-lzc"], splits=2, trials=2
+    )
     assert result.predictions["pipeline"].nunique() == 7
     np.testing.assert_allclose(result.predictions[["p_A", "p_C", "p_F"]].sum(axis=1), 1)
 
@@ -87,3 +89,11 @@ def test_meg_sensors_and_sources(data, cli, tmp_path, more, count):
         tmp_path / "f.csv",
     )
     assert pd.read_csv(tmp_path / "f.csv").dropna(axis=1).shape == (1, 2 + count)
+
+
+def test_the_source_recipe_goes_from_raw_meg_to_a_map_in_each_band(data):
+    cohort = cx.read_cohort(data / "formats/fif/141027_cropped_90Hz_raw.fif")
+    coarse = cx.load_pipeline("source-lzc").set_params(beamformer__spacing=0.02)
+    maps = cx.compute_features(cohort, coarse).iloc[0].groupby(lambda name: name.split("/")[1])
+    assert maps.size().min() > 150
+    assert maps.max()["theta"] < maps.min()["broad"]

@@ -8,7 +8,7 @@ from cxclassify.recipes.files import origin, read_recipe, recipe_names
 
 
 def test_the_shipped_recipes_load():
-    assert len(recipe_names()) == 7
+    assert len(recipe_names()) == 8
     assert all(type(load_pipeline(name)) is Pipeline for name in recipe_names())
 
 
@@ -49,6 +49,14 @@ def test_a_mistake_gets_the_file_the_key_and_the_nearest_name(tmp_path, body, me
     with pytest.raises(InputError, match=message) as caught:
         load_pipeline(write_recipe(tmp_path / "mine.toml", body))
     assert "mine.toml" in str(caught.value)
+
+
+@pytest.mark.parametrize("nested", [".a" * 3000 + " = 1", " = " + "[" * 40 + "]" * 40])
+def test_a_value_that_is_nested_too_deep(tmp_path, nested):
+    with pytest.raises(InputError, match=r"deep\.toml: .* nested more than 32 deep"):
+        load_pipeline(
+            write_recipe(tmp_path / "deep.toml", f'[classifier]\nstep = "lda"\nshrinkage{nested}')
+        )
 
 
 def test_unknown_names_and_newer_formats(tmp_path):

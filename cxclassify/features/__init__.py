@@ -13,10 +13,10 @@ from cxclassify.features.complexity import (
 )
 from cxclassify.features.connectivity import Connectivity
 from cxclassify.features.covariance import Covariance, TangentSpace
+from cxclassify.features.covariates import RemoveCovariates
 from cxclassify.features.graphs import Graph
 from cxclassify.features.sets import FeatureSet
 from cxclassify.features.spectrum import BandPower, BandRatio, LogSpectrum, SpectralShape
-from cxclassify.features.table_steps import RemoveCovariates
 
 __all__ = [
     "BandPower",

@@ -14,6 +14,7 @@ from cxclassify.features.names import FeatureName, is_indicator
 from cxclassify.measures.signals import Array, as_rows
 from cxclassify.preprocessing.base import Stateless, naming, step
 from cxclassify.recordings import Recording
+from cxclassify.recordings.owners import note_owners
 from cxclassify.recordings.regions import REGIONS, regions
 
 By = Literal["channel", "region", "head"]
@@ -105,12 +106,16 @@ class Feature(Stateless):
         return row
 
     def _table(self, X: Any, columns: Sequence[str] | None) -> pd.DataFrame:
-        rows, index = [], []
+        rows, subjects = [], []
+        names: list[str] = []
         for recording in self.recordings(X):
             rows.append(self.compute(recording))
-            index.append((recording.meta.get("subject", recording.name), recording.name))
-        table = as_table(rows, [name for _, name in index], columns)
-        return table.set_axis(pd.MultiIndex.from_tuples(index, names=["subject", "recording"]))
+            # Recordings that only share a name are not thereby one person.
+            own = f"{recording.name} {len(names)}" if recording.name in names else recording.name
+            subjects.append(recording.meta.get("subject", own))
+            names.append(recording.name)
+        index = pd.MultiIndex.from_arrays([subjects, names], names=["subject", "recording"])
+        return as_table(rows, names, columns).set_axis(index)
 
     def _output(self, table: pd.DataFrame) -> Any:
         return table.to_numpy()
@@ -123,6 +128,7 @@ class Feature(Stateless):
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Note the names of the features, and return them as (n_recordings, n_features)."""
         table = self._table(X, None)
+        note_owners(y, table.index.get_level_values("subject").to_numpy(str))
         self.feature_names_out_ = table.columns.to_numpy(object)
         return self._output(table)
 

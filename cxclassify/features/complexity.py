@@ -103,9 +103,14 @@ class Compression(ChannelMeasure):
     """Bytes a sample after compression. It depends on the epochs' length."""
 
     bins: Annotated[int, Field(ge=2, le=256)] = 32
+    library: bool = False
 
     def _functions(self, sfreq: float) -> Measures:
-        return {"compression": partial(measures.compression_complexity, bins=self.bins)}
+        return {
+            "compression": partial(
+                measures.compression_complexity, bins=self.bins, library=self.library
+            )
+        }
 
 
 @step

@@ -7,10 +7,11 @@ import numpy as np
 from pydantic import Field
 
 from cxclassify import measures
-from cxclassify.errors import InputError
+from cxclassify.errors import InputError, notify
 from cxclassify.features.base import By, Row, summarise
 from cxclassify.features.connectivity import Coupling
 from cxclassify.features.names import FeatureName
+from cxclassify.measures.paths import shortest_paths
 from cxclassify.measures.signals import Array
 from cxclassify.preprocessing.base import step
 from cxclassify.recordings import Recording
@@ -19,8 +20,11 @@ from cxclassify.recordings.regions import regions, sides
 GraphMeasure = Literal[
     "strength", "clustering", "betweenness", "hubs", "path_length", "global_efficiency",
     "efficiency_complexity", "graph_index_complexity", "small_worldness", "anterior_hub_ratio",
+    "normalized_betweenness",
 ]  # fmt: skip
 Network = Literal["head", "left", "right", "between"]
+# The others rest on shortest paths, which pairs in different pieces of a graph do not have.
+_NO_PATHS = {"strength", "clustering", "graph_index_complexity"}
 
 
 def _subnetwork(weights: Array, side: Array, network: str) -> Array:
@@ -37,6 +41,17 @@ def _subnetwork(weights: Array, side: Array, network: str) -> Array:
     return part * (side[nodes, None] != side[nodes]) if network == "between" else part
 
 
+def _warn_if_apart(graphs: Array, name: str) -> None:
+    if np.isinf(shortest_paths(graphs)).any():
+        notify(
+            "disconnected",
+            "thresholded graphs fall apart. Their path measures leave out the pairs that no "
+            "path joins, so a broken network can look efficient; raise the densities, or use "
+            "weighted graphs.",
+            name,
+        )
+
+
 @step
 class Graph(Coupling):
     """Graph measures of the networks that a `Coupling` method gives.
@@ -47,7 +62,8 @@ class Graph(Coupling):
     ----------
     measures : names of functions in `cxclassify.measures`
     networks : the whole "head", the "left" or "right" hemisphere, or the edges "between" them
-    densities : shares of edges to keep in binary graphs; without any, graphs are weighted
+    densities : shares of edges to keep in binary graphs; without any, graphs are weighted.
+        A density discards the level of coupling, and a low one may break a graph apart
     per_epoch : measure each epoch's graph and average, rather than the mean graph
     null : for small-worldness, "analytic" or "rewired"
     by : how the measures of single nodes are reported for the whole head's network
@@ -91,6 +107,8 @@ class Graph(Coupling):
             part = _subnetwork(weights, side, network)
             for density in dict.fromkeys(self.densities) or [0.0]:
                 graphs = measures.threshold_density(part, density) if density else part
+                if density and set(self.measures) - _NO_PATHS:
+                    _warn_if_apart(graphs, recording.name)
                 for name in dict.fromkeys(self.measures):
                     measure = f"{name}_{self._name()}" + (f"_d{density * 100:g}" if density else "")
                     yield (measure, network), self._value(name, graphs, recording, side)

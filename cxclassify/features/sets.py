@@ -39,7 +39,7 @@ def chains(
 
     Returns None for anything else.
     """
-    *before, last = flat_steps(item)
+    *before, last = flat_steps(item) or [None]
     if not all(isinstance(part, Preprocessor) for part in before):
         return None
     cleaning = (*cleaning, *before)

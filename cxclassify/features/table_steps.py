@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from cxclassify.errors import InputError, listing
-from cxclassify.features.names import VARIANT_MARK, family, parse
+from cxclassify.features.names import VARIANT_MARK, family
 from cxclassify.measures.signals import Array
 from cxclassify.preprocessing.base import step
 from cxclassify.preprocessing.parameters import check_parameters
@@ -65,34 +65,6 @@ class Impute(TableStep):
 
     def _transform(self, values: Array) -> Array:
         return np.where(np.isnan(values), self.medians_, values)
-
-
-@step
-class RemoveCovariates(TableStep):
-    """Subtract from every feature what the covariates predict of it, and drop the covariates.
-
-    The covariates are the columns of ``Columns(covariates=True)``. The regression is fitted
-    on the training set and does not see labels, so it also takes whatever part of the
-    diagnosis the covariates explain.
-    """
-
-    def fit(self, X: pd.DataFrame, y: Any = None) -> Self:
-        """Regress the features on the covariates."""
-        values = self._start_fit(X)
-        self.covariates_ = np.array([parse(name).measure == "covariate" for name in X.columns])
-        if not self.covariates_.any():
-            raise InputError("There are no covariates to remove. Name them with --covariates.")
-        self.means_ = values[:, self.covariates_].mean(0)
-        design = values[:, self.covariates_] - self.means_
-        self.slopes_ = np.linalg.lstsq(design, values[:, ~self.covariates_], rcond=1e-10)[0]
-        self.feature_names_out_ = self.feature_names_in_[~self.covariates_]
-        return self
-
-    def _transform(self, values: Array) -> Array:
-        return (
-            values[:, ~self.covariates_]
-            - (values[:, self.covariates_] - self.means_) @ self.slopes_
-        )
 
 
 @step

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
@@ -34,11 +35,23 @@ class LazyRecordings(Sequence[Recording]):
     def __len__(self) -> int:
         return len(self._items)
 
+    def _at(self, index: int, _: int) -> Recording:
+        return self[index]
+
     def __getitem__(self, index: Any) -> Any:
         chosen = range(len(self))[index]
         if isinstance(chosen, range):
-            return LazyRecordings(chosen, lambda i, _: self[i])
+            return LazyRecordings(chosen, self._at)
         return self._make(self._items[chosen], chosen)
+
+
+# These are no lambdas, since a pipeline's ``memory`` and joblib pickle what a step returns.
+def _read(sfreq: float | None, names: Sequence[str] | None, item: Any, index: int) -> Recording:
+    return as_recording(item, sfreq=sfreq, channels=names, name=f"recording {index}")
+
+
+def _cleaned(cleaner: "Preprocessor", recording: Recording, _: int) -> Recording:
+    return cleaner.apply(recording)
 
 
 @step
@@ -73,12 +86,8 @@ class Stateless(TransformerMixin, BaseEstimator):
             raise InputError(f"Expected (n_samples, n_channels, n_times), not shape {np.shape(X)}.")
         if not len(X):
             raise InputError("There are no recordings.")
-        return LazyRecordings(
-            X.to_numpy() if hasattr(X, "to_numpy") else X,
-            lambda item, i: as_recording(
-                item, sfreq=self.sfreq, channels=self.ch_names, name=f"recording {i}"
-            ),
-        )
+        read = partial(_read, self.sfreq, self.ch_names)
+        return LazyRecordings(X.to_numpy() if hasattr(X, "to_numpy") else X, read)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -128,7 +137,7 @@ class Preprocessor(Stateless):
 
     def transform(self, X: Any) -> Sequence[Recording]:
         """The cleaned recordings. Each is computed when it is asked for."""
-        return LazyRecordings(self.recordings(X), lambda recording, _: self.apply(recording))
+        return LazyRecordings(self.recordings(X), partial(_cleaned, self))
 
     def set_output(self, *, transform: str | None = None) -> Self:
         """Accept a pipeline's choice of table type; the output stays recordings."""

@@ -14,6 +14,7 @@ from cxclassify.recipes.build import build_pipeline
 from cxclassify.recipes.steps import located
 from cxclassify.recordings.text import read_text
 
+_DEEPEST = 32
 _PACKAGE = Path(__file__).parents[1]
 # In the wheel the recipes lie inside the package, and in a checkout beside it.
 _FOLDER = next(
@@ -45,7 +46,7 @@ def read_recipe(source: PathLike) -> Recipe:
         )
     text = read_text(path)
     try:
-        return Recipe(path.stem, text, tomllib.loads(text), path)
+        tables = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         hints = {
             "[\u2018\u2019\u201c\u201d]": "Use straight quotation marks.",
@@ -57,6 +58,17 @@ def read_recipe(source: PathLike) -> Recipe:
             f" {advice}" for pattern, advice in hints.items() if re.search(pattern, text)
         )
         raise InputError(f"{path}: this is not valid TOML: {error}.{hint}") from None
+    level: list[Any] = [tables]
+    for _ in range(_DEEPEST):
+        level = [
+            inner
+            for item in level
+            if isinstance(item, dict | list)
+            for inner in (item.values() if isinstance(item, dict) else item)
+        ]
+    if level:
+        raise InputError(f"{path}: its tables and lists are nested more than {_DEEPEST} deep.")
+    return Recipe(path.stem, text, tables, path)
 
 
 def load_pipeline(source: PathLike = "default") -> Pipeline:

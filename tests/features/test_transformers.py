@@ -2,7 +2,6 @@ import pickle
 
 import mne
 import numpy as np
-import pandas as pd
 import pytest
 from helpers import CHANNELS, noticed, raw, recording, signal
 from sklearn.base import clone
@@ -167,11 +166,14 @@ def test_tangent_space_of_rank_deficient_data_is_that_of_pyriemann():
     np.testing.assert_allclose(f.TangentSpace().fit(table[:3]).transform(table), theirs, atol=1e-7)
 
 
-def test_covariates_are_regressed_out_with_the_training_slope():
-    table = pd.DataFrame({"x": [2.0, 4, 6, 20], "covariate/Age/value": [1, 2, 3, 4]})
-    assert f.RemoveCovariates().fit(table[:3]).transform(table).to_dict("list") == {
-        "x": pytest.approx([4, 4, 4, 16])
-    }
+def test_a_pipeline_can_keep_its_fitted_steps_in_memory(cohort, tmp_path):
+    plain, kept = (load_pipeline("bandpower").set_params(memory=m) for m in (None, str(tmp_path)))
+    np.testing.assert_array_equal(
+        *(
+            model.fit(cohort[:6], cohort.labels[:6]).predict_proba(cohort[6:8])
+            for model in (plain, kept)
+        )
+    )
 
 
 def test_a_recipe_is_a_plain_pipeline_that_grid_search_can_tune(cohort):

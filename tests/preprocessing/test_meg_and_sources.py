@@ -5,6 +5,7 @@ import nibabel
 import numpy as np
 import pytest
 from helpers import noticed, recording
+from scipy.spatial.distance import pdist
 
 from cxclassify import InputError, read_recording
 from cxclassify import preprocessing as p
@@ -13,6 +14,7 @@ from cxclassify.preprocessing.forward import standard_forward
 from cxclassify.preprocessing.sources import region_filter
 from cxclassify.recordings import as_recording
 from cxclassify.recordings.channels import standard_electrodes
+from cxclassify.recordings.regions import head_centre
 
 
 @pytest.fixture(scope="module")
@@ -109,6 +111,52 @@ def test_meg_has_no_reference_and_is_interpolated_from_its_field(dipole):
     assert p.Reference().apply(sensors) is sensors
     mended = p.PickChannels().apply(sensors.replace(bads=("MEG040",)))
     assert 0.9 < np.corrcoef(mended.data[40], sensors.data[40])[0, 1] < 1
+
+
+@pytest.mark.parametrize("options", [{}, {"duration": 6.0, "correlation": 0.9}])
+def test_tsss_removes_a_field_from_outside_and_keeps_the_brain(options):
+    layout, random = mne.channels.read_meg_canonical_info("neuromag"), np.random.default_rng(0)
+    info = mne.create_info(layout.ch_names, 100.0, layout.get_channel_types())
+    for channel, model in zip(info["chs"], layout["chs"], strict=True):
+        channel.update(loc=model["loc"], coil_type=model["coil_type"])
+    info["dev_head_t"] = mne.transforms.Transform("meg", "head")
+    place = mne.Dipole([0], [[0.02, 0, 0.01]], [1], [[0, 1, 0]], [1])
+    gain = mne.make_forward_dipole(place, mne.make_sphere_model((0, 0, 0), None), info)[0]
+    brain = 1e-8 * gain["sol"]["data"] * random.standard_normal(1200)
+    flux = [(ch["unit"] == 112) * ch["loc"][9:] @ [0.6, 0, 0.8] for ch in info["chs"]]
+    noisy = mne.io.RawArray(brain + 1e-11 * np.outer(flux, np.sin(np.arange(1200))), info)
+    for kind, level in (("grad", 1e-14), ("mag", 2e-16)):
+        noisy.apply_function(lambda x, level=level: random.normal(x, level), kind)
+    source = as_recording(noisy)
+    cleaned = p.MaxwellFilter(**options).apply(source).data
+    assert (cleaned - brain).std() < 0.2 * brain.std() < 0.1 * (source.data - brain).std()
+    direct = mne.preprocessing.maxwell_filter(
+        noisy,
+        origin=head_centre(source.positions),
+        coord_frame="meg",
+        st_duration=options.get("duration", 10),
+        st_correlation=options.get("correlation", 0.98),
+    )
+    np.testing.assert_allclose(cleaned, direct.get_data(), atol=1e-6 * brain.std())
+
+
+def test_the_beamformer_is_that_of_mne(dipole, helmet, tmp_path):
+    sensors, forward, _ = dipole
+    mne.write_forward_solution(tmp_path / "a-fwd.fif", forward)
+    own = sensors.replace(meta={"forward": str(tmp_path / "a-fwd.fif")})
+    cut = sensors.data[:, :2800].reshape(-1, 7, 400)
+    centred = (cut - cut.mean(-1, keepdims=True)).reshape(len(cut), -1)
+    covariance = mne.Covariance(centred @ centred.T / 2800, helmet.ch_names, [], [], 2800)
+    for options in ({}, {"regularization": 1.0}):
+        reg = options.get("regularization", 0.05)
+        filters = mne.beamformer.make_lcmv(
+            helmet, forward, covariance, reg, pick_ori="max-power", rank="full", reduce_rank=True
+        )
+        theirs = mne.beamformer.apply_lcmv_raw(mne.io.RawArray(cut[:, 0], helmet), filters).data
+        ours = next(p.Beamformer(**options).apply(own).batches())[0]
+        np.testing.assert_allclose(np.abs(ours), np.abs(theirs), atol=1e-3 * theirs.std())
+    grid = p.Beamformer(head="sphere", spacing=0.03).apply(sensors).positions
+    assert pdist(grid).min() == pytest.approx(0.03, abs=1e-5)
 
 
 def test_real_meg_keeps_its_kinds_apart_and_tsss_removes_the_room(data):

@@ -8,7 +8,6 @@ from cxclassify import preprocessing as p
 from cxclassify.measures import band_pass
 from cxclassify.recordings import as_recording
 from cxclassify.recordings.channels import standard_positions
-from cxclassify.recordings.convert import to_info
 
 
 def annotated(*marks):
@@ -106,14 +105,6 @@ def test_references():
         p.Reference(to=["A1", "A2"]).apply(ears).data, ears.data[:2] - ears.data[2:].mean(0)
     )
     np.testing.assert_allclose(p.Reference().apply(recording()).data.sum(0), 0, atol=1e-18)
-
-
-def test_current_source_density_is_that_of_mne():
-    ours = p.CurrentSourceDensity().apply(recording()).data
-    source = mne.io.RawArray(signal(), to_info(recording()))
-    radius, centre, _ = mne.bem.fit_sphere_to_headshape(source.info, units="m")
-    theirs = mne.preprocessing.compute_current_source_density(source, (*centre, radius)).get_data()
-    np.testing.assert_allclose(ours, theirs, atol=0.01 * theirs.std(), rtol=0.01)
 
 
 @pytest.mark.parametrize(("line", "stated"), [(50, None), (60, None), (50, 60)])
