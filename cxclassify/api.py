@@ -11,8 +11,9 @@ from cxclassify.errors import InputError, collect_notices, merge_notices, notify
 from cxclassify.evaluation import Evaluation
 from cxclassify.evaluation.dataset import build_dataset
 from cxclassify.evaluation.describe import describe, versions
-from cxclassify.evaluation.duplicates import split_groups
-from cxclassify.evaluation.probes import Fingerprint, Overview, Positions
+from cxclassify.evaluation.duplicates import duplicate_check, split_groups
+from cxclassify.evaluation.fingerprints import Fingerprint
+from cxclassify.evaluation.probes import Overview, Positions
 from cxclassify.evaluation.results import warnings_of
 from cxclassify.evaluation.run import (
     class_sizes,
@@ -31,7 +32,8 @@ from cxclassify.outputs import PathLike
 from cxclassify.recipes.files import load_pipeline, origin
 from cxclassify.recordings import Cohort
 from cxclassify.recordings.tables import require_column
-from cxclassify.stats.analysis import Plan, Statistics, analyse
+from cxclassify.stats import Statistics
+from cxclassify.stats.analysis import Plan, analyse
 from cxclassify.stats.design import one_row_each, typed
 
 
@@ -249,11 +251,6 @@ def group_statistics(
                     "missing-values",
                     f"{missing} people lack {name}, and are left out of the tests that use it.",
                 )
-        if paired and allowed:
-            notify(
-                "paired",
-                "Each person is their own control, so covariates enter the mixed models only.",
-            )
         design = columns[allowed].copy()
         design.insert(0, cohort.label, np.array(features.index.get_level_values("label"), object))
         plan = Plan(
@@ -285,6 +282,7 @@ def group_statistics(
             "paired": paired,
             "simulated": is_simulated(cohort),
             "warnings": warnings_of(notices),
+            "audit_scope": {"duplicates": duplicate_check(dataset)},
             "recipe": origin(pipeline)[1],
             "steps": {
                 "per_recording": [*(step for _, step in parts.cleaning), parts.features]

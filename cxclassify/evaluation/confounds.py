@@ -16,6 +16,7 @@ from cxclassify.features.names import family, parse
 from cxclassify.measures.signals import Array
 from cxclassify.recordings.labels import spelling_key
 from cxclassify.recordings.text import is_numeric, parse_numbers
+from cxclassify.stats.people import independence_p
 
 LEVEL = 0.05
 # Scores and diagnoses follow from the disease. They confound nothing unless used as features.
@@ -35,9 +36,11 @@ def _numeric_test(values: Array, codes: Array) -> tuple[float, float]:
 
 def _categorical_test(values: Array, codes: Array) -> tuple[float, float]:
     """Fisher's or the chi-squared p, and the balanced accuracy of the best rule."""
-    counts = pd.crosstab(values, codes).to_numpy()
-    test = stats.fisher_exact if counts.shape == (2, 2) else stats.chi2_contingency
-    return test(counts).pvalue, (counts / counts.sum(0)).max(1).sum() / counts.shape[1]
+    rows, columns = (np.unique(part, return_inverse=True)[1] for part in (values, codes))
+    counts = np.zeros((rows.max() + 1, columns.max() + 1), int)
+    np.add.at(counts, (rows, columns), 1)
+    p = stats.fisher_exact(counts).pvalue if counts.shape == (2, 2) else independence_p(counts)
+    return p, (counts / counts.sum(0)).max(1).sum() / counts.shape[1]
 
 
 def _channel_sets(dataset: Dataset) -> tuple[Array, str]:
@@ -142,3 +145,10 @@ def audit_confounds(dataset: Dataset, persons: Array) -> list[dict[str, Any]]:
             )
     _giveaways(dataset, rows, codes[rows])
     return checks
+
+
+def untested_columns(dataset: Dataset, checks: list[dict[str, Any]]) -> list[str]:
+    """The columns that differ between people, but that the audit had no test for."""
+    table = dataset.cohort.table.drop(columns=["subject", "recording", dataset.cohort.label])
+    tested = {check["variable"] for check in checks}
+    return [n for n in table if table[n].nunique() > 1 and f"column {n!r}" not in tested]

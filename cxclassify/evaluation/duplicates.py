@@ -5,38 +5,35 @@ from scipy.sparse.csgraph import connected_components
 
 from cxclassify.errors import notify, raise_all
 from cxclassify.evaluation.dataset import Dataset
-from cxclassify.evaluation.probes import FINGERPRINT_MIXTURES
+from cxclassify.evaluation.fingerprints import same_signal
 from cxclassify.features.base import Row
 from cxclassify.measures.signals import Array
 
 
-def _same_signal(fingerprints: list[Row]) -> Array:
-    """Compare phases alone, so that neither gain nor a rhythm that everyone shares counts."""
-    n_times = min(map(len, fingerprints)) // FINGERPRINT_MIXTURES
-    signals = np.array(
-        [list(row.values())[: n_times * FINGERPRINT_MIXTURES] for row in fingerprints]
-    )
-    signals = signals.reshape(len(signals), n_times, -1)
-    waves = np.fft.rfft(
-        (signals - signals.mean(1, keepdims=True)) * np.hanning(n_times)[:, None], axis=1
-    )
-    freqs = np.fft.rfftfreq(n_times, 1 / 64)
-    phases = np.exp(1j * np.angle(waves[:, (freqs >= 2) & (freqs <= 28)])).reshape(len(signals), -1)
-    return np.abs(phases @ phases.conj().T) > 0.9 * max(phases.shape[1], 24)
-
-
 def copies(fingerprints: list[Row]) -> list[tuple[int, int]]:
     """The pairs of recordings that hold the same signal."""
-    return [(int(i), int(j)) for i, j in np.argwhere(np.triu(_same_signal(fingerprints), 1))]
+    return [(int(i), int(j)) for i, j in np.argwhere(np.triu(same_signal(fingerprints), 1))]
+
+
+def _telling(values: Array) -> Array:
+    """The continuous columns, if there are enough that equal rows cannot be chance."""
+    continuous = np.array([len(np.unique(column)) > len(values) / 2 for column in values.T])
+    return continuous & (continuous.sum() >= 3)
 
 
 def _same_row(values: Array) -> Array:
-    """Equal rows are chance unless several columns are continuous."""
-    continuous = [len(np.unique(column)) > len(values) / 2 for column in values.T]
-    if sum(continuous) < 3:
+    if not (telling := _telling(values)).any():
         return np.eye(len(values), dtype=bool)
-    kind = np.unique(np.nan_to_num(values[:, continuous]), axis=0, return_inverse=True)[1].ravel()
+    kind = np.unique(np.nan_to_num(values[:, telling]), axis=0, return_inverse=True)[1].ravel()
     return kind[:, None] == kind
+
+
+def duplicate_check(dataset: Dataset) -> str | None:
+    """What `split_groups` can compare in this cohort: "signals", "rows" or nothing."""
+    features = dataset.cohort.features
+    if features is None:
+        return "signals"
+    return "rows" if _telling(features.to_numpy()).any() else None
 
 
 def split_groups(dataset: Dataset) -> Array:
@@ -46,7 +43,7 @@ def split_groups(dataset: Dataset) -> Array:
     """
     cohort = dataset.cohort
     same = (
-        _same_signal(dataset.probes["Fingerprint"])
+        same_signal(dataset.probes["Fingerprint"])
         if cohort.features is None
         else _same_row(cohort.features.to_numpy())
     )

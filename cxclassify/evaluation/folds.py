@@ -12,7 +12,9 @@ from sklearn.base import clone
 
 from cxclassify.classifiers.base import probabilities
 from cxclassify.classifiers.calibration import Threshold
-from cxclassify.classifiers.folds import Split, fit_with_groups, take
+from cxclassify.classifiers.fitting import fit_with_groups
+from cxclassify.classifiers.folds import Split
+from cxclassify.classifiers.people import even_out, take
 from cxclassify.errors import InputError
 from cxclassify.evaluation.describe import cache_key, describe
 from cxclassify.evaluation.importance import importance, what_was_learned
@@ -22,12 +24,12 @@ from cxclassify.measures.signals import Array
 
 
 def fit_learner(learner: Any, X: Any, y: Array, groups: Array, name: str) -> Any:
-    """Fit a copy, and say which pipeline it was if the data do not allow it."""
+    """Fit a copy in which people count alike, and name the pipeline if that cannot be done."""
     try:
         with warnings.catch_warnings():
             # A constant feature, or a k above the number of features, harms no selection.
             warnings.filterwarnings("ignore", module="sklearn.feature_selection")
-            return fit_with_groups(clone(learner), X, y, groups)
+            return fit_with_groups(clone(learner), *even_out(X, y, groups))
     except ValueError as error:
         raise InputError(f"The pipeline {name!r} cannot be fitted: {error}") from error
 

@@ -8,8 +8,8 @@ import pandas as pd
 from cxclassify.errors import InputError, collect_notices, notify
 from cxclassify.evaluation.dataset import pick_step, with_layout
 from cxclassify.evaluation.duplicates import copies
+from cxclassify.evaluation.fingerprints import Fingerprint
 from cxclassify.evaluation.lifting import take_apart
-from cxclassify.evaluation.probes import Fingerprint
 from cxclassify.evaluation.runner import Runner
 from cxclassify.evaluation.survey import Header, read_header
 from cxclassify.features.base import Row

@@ -5,9 +5,16 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from sklearn.base import clone
+from sklearn.decomposition import PCA
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.feature_selection import SelectKBest
+from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC
 from sklearn.utils import get_tags
 
+from cxclassify.classifiers import FamilyFusion, ShrinkageLDA
 from cxclassify.classifiers.calibration import Calibrated, Wrapper
 from cxclassify.errors import InputError
 from cxclassify.evaluation.search import Search
@@ -19,6 +26,14 @@ from cxclassify.preprocessing.base import Preprocessor
 from cxclassify.recordings import Recording
 
 Steps = list[tuple[str, Any]]
+_LINEAR = (
+    StandardScaler,
+    SelectKBest,
+    PCA,
+    ShrinkageLDA,
+    LinearDiscriminantAnalysis,
+    LogisticRegression,
+)
 
 
 class Parts(NamedTuple):
@@ -107,16 +122,27 @@ def layers(estimator: Any) -> list[Any]:
     )
 
 
-def _with_covariate_removal(steps: Steps) -> Steps:
-    """Add `RemoveCovariates` after the other table steps, since the tangent space comes first."""
+def _is_linear(steps: Steps) -> bool:
+    """Whether these steps can only weigh features, and so cannot read a covariate back."""
+    return all(
+        type(part) in _LINEAR
+        or isinstance(part, TableStep | Calibrated)
+        or (type(part) is FamilyFusion and part.estimator is None)
+        or (type(part) is SVC and part.kernel == "linear")
+        for part in layers(Pipeline(steps))
+    )
+
+
+def _with_covariate_removal(steps: Steps, removal: RemoveCovariates) -> Steps:
+    """Add the removal after the other table steps, since the tangent space comes first."""
     holder = steps[-1][1]
     if isinstance(holder, Wrapper) and any(isinstance(part, TableStep) for part in layers(holder)):
         while isinstance(holder, Wrapper):
             holder = holder.estimator
-        holder.steps = _with_covariate_removal(holder.steps)
+        holder.steps = _with_covariate_removal(holder.steps, removal)
         return steps
     at = max((i + 1 for i, (_, part) in enumerate(steps) if isinstance(part, TableStep)), default=0)
-    return [*steps[:at], ("remove_covariates", RemoveCovariates()), *steps[at:]]
+    return [*steps[:at], ("remove_covariates", removal), *steps[at:]]
 
 
 def with_columns(parts: Parts, columns: Sequence[str], covariates: Sequence[str]) -> Parts:
@@ -133,7 +159,7 @@ def with_columns(parts: Parts, columns: Sequence[str], covariates: Sequence[str]
         and learning
         and not any(isinstance(part, RemoveCovariates) for part in layers(Pipeline(learning)))
     ):
-        learning = _with_covariate_removal(learning)
+        learning = _with_covariate_removal(learning, RemoveCovariates(linear=_is_linear(learning)))
     return Parts(parts.cleaning, FeatureSet([("features", parts.features), *added]), learning)
 
 

@@ -8,6 +8,7 @@ from cxclassify.classifiers.calibration import Threshold, decide
 from cxclassify.measures.signals import Array
 
 METRICS = ("balanced_accuracy", "roc_auc", "accuracy", "sensitivity", "specificity", "f1", "brier")
+_COMPARING = np.isin(METRICS, ("balanced_accuracy", "roc_auc", "sensitivity", "specificity"))
 
 
 class Outcomes(NamedTuple):
@@ -17,6 +18,10 @@ class Outcomes(NamedTuple):
     truth: Array
     predicted: Array
     probabilities: Array
+
+    def take(self, chosen: Array) -> "Outcomes":
+        """Those of some people."""
+        return Outcomes(*(part[chosen] for part in self))
 
 
 def by_person(
@@ -53,15 +58,11 @@ def confusion(truth: Array, predicted: Array, n_classes: int) -> Array:
     return np.bincount(truth * n_classes + predicted, minlength=n_classes**2).reshape(n_classes, -1)
 
 
-def _mean(values: Array) -> float:
-    known = values[np.isfinite(values)]
-    return float(known.mean()) if known.size else np.nan
-
-
 def measure(truth: Array, predicted: Array, probabilities: Array, positive: int | None) -> Array:
     """The values of `METRICS`.
 
-    Without a positive class, each class is one in turn, and they are averaged.
+    Without a positive class, each class is one in turn, and they are averaged. What needs a
+    class that is absent is NaN.
     """
     n_classes = probabilities.shape[1]
     counts = confusion(truth, predicted, n_classes)
@@ -77,12 +78,47 @@ def measure(truth: Array, predicted: Array, probabilities: Array, positive: int 
     )
     return np.array(
         [
-            _mean(recall),
-            _mean(areas),
+            recall.mean(),
+            areas.mean(),
             hits.sum() / len(truth),
-            _mean(recall[chosen]),
-            _mean(specificity[chosen]),
-            _mean(f1[chosen]),
+            recall[chosen].mean(),
+            specificity[chosen].mean(),
+            f1[chosen].mean() if actual.all() else np.nan,
             brier,
         ]
     )
+
+
+def numbered(sites: Array | None) -> Array | None:
+    """Sites as numbers from 0, if there are any."""
+    return None if sites is None else np.unique(sites, return_inverse=True)[1]
+
+
+def site_weights(truth: Array, sites: Array, n_classes: int) -> tuple[Array, Array]:
+    """Each numbered site's weight in a comparison of the classes, and its people in each.
+
+    A weight follows the harmonic mean of the classes' sizes, and so is 0 where one is absent.
+    """
+    counts = np.zeros((sites.max() + 1, n_classes))
+    np.add.at(counts, (sites, truth), 1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        weights = 1 / (1 / counts).sum(1)
+        return weights / weights.sum(), counts
+
+
+def measure_within(outcomes: Outcomes, sites: Array | None, positive: int | None) -> Array:
+    """The values of `METRICS`, with people compared only to those of their own site.
+
+    Otherwise a site's level would count as skill wherever it goes with its share of patients.
+    ``sites`` numbers the sites of the whole cohort's rows.
+    """
+    values = measure(*outcomes[1:], positive)
+    if sites is not None:
+        own = sites[outcomes.rows]
+        weights = site_weights(outcomes.truth, own, outcomes.probabilities.shape[1])[0]
+        parts = [
+            weights[site] * measure(*outcomes.take(own == site)[1:], positive)
+            for site in np.flatnonzero(weights > 0)
+        ]
+        values[_COMPARING] = np.sum(parts, axis=0)[_COMPARING] if parts else np.nan
+    return values

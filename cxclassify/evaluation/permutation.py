@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cxclassify.evaluation.folds import Problem, outcomes_of, run_split
-from cxclassify.evaluation.metrics import METRICS, measure, pooled
+from cxclassify.evaluation.metrics import METRICS, measure_within, numbered, pooled
 from cxclassify.evaluation.runner import Runner
 from cxclassify.evaluation.settings import Settings
 from cxclassify.measures.signals import Array
@@ -40,9 +40,8 @@ def _statistic(problem: Problem, y: Array, sites: Array | None, settings: Settin
         [run_split(problem, y, split, False) for split in splits], splits, problem.groups, y
     )
     parts = [pooled(outcomes)] if settings.pools else outcomes
-    return float(
-        np.mean([measure(*part[1:], None)[METRICS.index("balanced_accuracy")] for part in parts])
-    )
+    scores = [measure_within(part, numbered(sites), None) for part in parts]
+    return float(np.nanmean([score[METRICS.index("balanced_accuracy")] for score in scores]))
 
 
 def permutation_test(

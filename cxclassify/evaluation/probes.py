@@ -8,15 +8,12 @@ from cxclassify import measures
 from cxclassify.errors import InputError, collect_notices
 from cxclassify.features import BandPower, Connectivity, LogSpectrum
 from cxclassify.features.base import Feature, Row
-from cxclassify.measures.filters import resample
 from cxclassify.preprocessing.base import step
 from cxclassify.preprocessing.temporal import mains_peaks
 from cxclassify.recordings import Recording
 from cxclassify.recordings.arrays import typical_amplitude
 from cxclassify.recordings.channels import standard_positions
 from cxclassify.recordings.regions import spread_out
-
-FINGERPRINT_MIXTURES = 3
 
 
 @step
@@ -36,23 +33,6 @@ class Acquisition(Feature):
                 np.log10(np.median(slow.var(1) / (rest.var(1) + 1e-60)) + 1e-30)
             ),
             "mains noise": float(np.log10(max(mains_peaks(recording).values(), default=1))),
-        }
-
-
-@step
-class Fingerprint(Feature):
-    """A few fixed mixtures of the channels over the first 8 s, at 64 Hz, interleaved."""
-
-    def compute(self, recording: Recording) -> Row:
-        """The row of one recording."""
-        n = len(recording.channels)
-        mixtures = np.random.RandomState(0).standard_normal((FINGERPRINT_MIXTURES, n))
-        if n > 2:
-            mixtures -= mixtures.mean(1, keepdims=True)  # blind to the reference
-        start = mixtures @ recording.data[:, : round(8 * recording.sfreq)]
-        return {
-            str(i): value
-            for i, value in enumerate(resample(start, recording.sfreq, 64).T.ravel().tolist())
         }
 
 

@@ -96,6 +96,6 @@ class Evaluation:
             )
         except InputError:
             raise
-        except (OSError, ValueError, KeyError, TypeError) as error:
+        except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
             raise InputError(f"{path}: these are not whole results ({error}).") from None
         return cls(results, predictions, overview)

@@ -8,18 +8,19 @@ import numpy as np
 import pandas as pd
 
 from cxclassify.classifiers.folds import Split
-from cxclassify.errors import InputError, collect_notices
+from cxclassify.errors import InputError, collect_notices, listing, notify
 from cxclassify.evaluation import summary
-from cxclassify.evaluation.confounds import audit_confounds
+from cxclassify.evaluation.confounds import audit_confounds, untested_columns
 from cxclassify.evaluation.dataset import Dataset, build_dataset, learning_steps
 from cxclassify.evaluation.describe import describe, versions
-from cxclassify.evaluation.duplicates import split_groups
+from cxclassify.evaluation.duplicates import duplicate_check, split_groups
+from cxclassify.evaluation.fingerprints import Fingerprint
 from cxclassify.evaluation.folds import Problem, outcomes_of, run_split
 from cxclassify.evaluation.intervals import Estimate, intervals, over_people, over_splits
 from cxclassify.evaluation.lifting import make_learner
-from cxclassify.evaluation.metrics import confusion, pooled
+from cxclassify.evaluation.metrics import Outcomes, confusion, numbered, pooled
 from cxclassify.evaluation.permutation import permutation_test
-from cxclassify.evaluation.probes import Acquisition, Fingerprint, Overview, Positions
+from cxclassify.evaluation.probes import Acquisition, Overview, Positions
 from cxclassify.evaluation.results import FORMAT, Evaluation, warnings_of
 from cxclassify.evaluation.runner import Runner
 from cxclassify.evaluation.settings import Settings
@@ -118,7 +119,7 @@ class _Run:
         self.y = self.cohort.labels
         classes = np.unique(self.y).tolist()
         self.positive = classes.index(self.cohort.positive) if self.cohort.positive else None
-        self.sizes = np.array([len(set(self.groups[self.y == label])) for label in classes])
+        self.classes = classes
 
     def test(self, problem: Problem, *, explain: bool) -> tuple[list[dict[str, Any]], Estimate]:
         tasks = [(problem, self.y, split, explain) for split in self.splits]
@@ -127,7 +128,11 @@ class _Run:
         outcomes = outcomes_of(results, self.splits, self.groups, self.y)
         if self.settings.pools:
             return results, over_people(
-                pooled(outcomes), self.groups, self.positive, retrained=True
+                pooled(outcomes),
+                self.groups,
+                self.positive,
+                retrained=True,
+                sites=numbered(self.sites),
             )
         ratio = np.mean(
             [
@@ -152,19 +157,39 @@ class _Run:
                 only_family(problem.X, name),
                 self.groups,
             )
-            alone[name] = intervals(self.test(part, explain=False)[1], self.sizes, self.positive)
+            alone[name] = intervals(self.test(part, explain=False)[1])
         return alone
+
+    def by_site(self, everyone: Outcomes, sites: Array) -> dict[str, Any]:
+        """Each site as an external validation of the model that the others trained."""
+        found = {}
+        for site in np.unique(sites).tolist():
+            own = everyone.take(sites[everyone.rows] == site)
+            sizes = np.bincount(own.truth, minlength=len(self.classes)).tolist()
+            found[site] = {
+                "classes": dict(zip(self.classes, sizes, strict=True)),
+                "metrics": intervals(over_people(own, self.groups, self.positive, retrained=False)),
+            }
+        if lacking := [site for site, own in found.items() if not all(own["classes"].values())]:
+            notify(
+                "site-lacks-class",
+                f"A class is absent at {listing(lacking)}, whose people therefore do not count "
+                "in balanced accuracy, AUC, sensitivity and specificity.",
+            )
+        return found
 
     def pipeline(self, problem: Problem) -> tuple[dict[str, Any], Estimate, pd.DataFrame]:
         results, estimate = self.test(problem, explain=True)
         everyone = pooled(outcomes_of(results, self.splits, self.groups, self.y))
         found = {
-            "metrics": intervals(estimate, self.sizes, self.positive),
-            "confusion": confusion(everyone.truth, everyone.predicted, len(self.sizes)).tolist(),
+            "metrics": intervals(estimate),
+            "confusion": confusion(everyone.truth, everyone.predicted, len(self.classes)).tolist(),
             "n_features": problem.X.shape[1] if isinstance(problem.X, pd.DataFrame) else None,
             "families": self.families_alone(problem),
             **summary.explanations(results),
         }
+        if self.sites is not None:
+            found["sites"] = self.by_site(everyone, self.sites)
         if self.settings.permutations:
             found["permutation"] = permutation_test(
                 problem, self.y, self.sites, self.settings, self.runner
@@ -235,6 +260,10 @@ def run_evaluation(
         "pipelines": found,
         "comparisons": summary.comparisons(estimates),
         "audit": audit,
+        "audit_scope": {
+            "duplicates": duplicate_check(dataset),
+            "untested": untested_columns(dataset, audit),
+        },
         "settings": describe(asdict(settings)),
         "cohort": describe(cohort.arguments),
         "versions": versions(),

@@ -106,22 +106,25 @@ class Runner:
         keys: Sequence[str | None],
         title: str,
     ) -> list[Any]:
-        """Like `map`, for JSON results that the cache may already hold."""
+        """Like `map`, for JSON results that the cache may already hold, with their notices."""
         results = [self.cache.get(key) for key in keys]
         missing = [i for i, result in enumerate(results) if result is None]
         self.tally.update(reused=len(tasks) - len(missing), computed=len(missing))
         calls = [(self.cache, keys[i], function, tasks[i]) for i in missing]
         for i, result in zip(missing, self.map(_kept, calls, title) if calls else [], strict=True):
             results[i] = result
-        return results
+        for notice in (notice for _, notices in results for notice in notices):
+            notify(*notice)
+        return [result for result, _ in results]
 
 
 def _kept(
     store: Cache, key: str | None, function: Callable[..., Any], arguments: tuple[Any, ...]
 ) -> Any:
-    result = function(*arguments)
-    store.put(key, result)
-    return result
+    with collect_notices() as notices:
+        result = function(*arguments)
+    store.put(key, [result, notices])
+    return result, notices
 
 
 def _connect(address: str) -> Any:

@@ -18,7 +18,9 @@ from sklearn.utils.validation import check_is_fitted, check_X_y, column_or_1d
 
 from cxclassify.classifiers.base import class_scores, probabilities
 from cxclassify.classifiers.calibration import Wrapper
-from cxclassify.classifiers.folds import Split, fit_with_groups, inner_folds, people, take
+from cxclassify.classifiers.fitting import fit_with_groups
+from cxclassify.classifiers.folds import Split, inner_folds
+from cxclassify.classifiers.people import even_out, people, take
 from cxclassify.errors import InputError, check_choice
 from cxclassify.evaluation.metrics import METRICS, measure
 from cxclassify.measures.signals import Array
@@ -91,6 +93,11 @@ class _Trials:
                 yield selector.transform(seen), selector.transform(unseen)
             else:
                 fitted = clone(step)
+                if hasattr(step, "cv"):
+                    persons = self.persons[self.folds[fold][0]]
+                    fitted = fit_with_groups(fitted, seen, labels, persons)
+                    yield fitted.transform(seen), fitted.transform(unseen)
+                    continue
                 yield fitted.fit_transform(seen, labels), fitted.transform(unseen)
 
     def held_out(self, parameters: Mapping[str, Any]) -> Array:
@@ -138,6 +145,8 @@ class Search(Wrapper):
     ----------
     estimator_, best_params_, best_score_ : the winner. Its score is flattered by the choice.
     """
+
+    __metadata_request__fit = {"groups": True}  # noqa: RUF012
 
     def __init__(
         self,
@@ -193,7 +202,7 @@ class Search(Wrapper):
                 f"A search needs 0 trials or more and 2 folds or more, not {self.trials} and "
                 f"{self.folds}."
             )
-        persons = people(X, groups)
+        X, y, persons = even_out(X, y, people(X, groups, y))
         self.best_params_ = {}
         if hasattr(self, "held_out_scores_"):
             del self.held_out_scores_

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from sklearn.model_selection import BaseCrossValidator
 
-from cxclassify.classifiers.folds import Split, people, person_folds, split_at, strata
+from cxclassify.classifiers.folds import Split, person_folds, split_at, strata
+from cxclassify.classifiers.people import people
 from cxclassify.errors import InputError, check_choice, listing
 from cxclassify.measures.signals import Array
 
@@ -42,7 +43,7 @@ class RepeatedSubsampling(BaseCrossValidator):
             raise InputError(
                 "Splitting needs labels, one split or more, and a test size between 0 and 1."
             )
-        persons, random = people(X, groups), np.random.default_rng(self.random_state)
+        persons, random = people(X, groups, y), np.random.default_rng(self.random_state)
         members = strata(y, persons)
         sizes = np.array([len(stratum) for stratum in members])
         wanted = sizes * max(1, round(self.test_size * sizes.sum())) / sizes.sum()
@@ -72,6 +73,26 @@ def _site_splits(y: Array, groups: Array, sites: Array) -> list[Split]:
                 "left to train on."
             )
         splits.append((np.flatnonzero(train), np.flatnonzero(test)))
+    if not any(set(y[test]) == set(y) for _, test in splits):
+        raise InputError(
+            "--cv site compares people within their site, but no site has every class, so the "
+            "classes cannot be told from the sites. Use --classes, or another --cv and its audit."
+        )
+    return splits
+
+
+def _leave_one_out(y: Array, persons: Array, seed: int) -> list[Split]:
+    """Test each person, and keep one person of each other class out of training too.
+
+    Else a training set is short of just the class that is tested, and its scores, which are
+    pooled with the others', lean away from the truth.
+    """
+    random = np.random.default_rng(seed)
+    members = [stratum for stratum in strata(y, persons) if len(stratum) > 2]
+    splits = []
+    for person in range(persons.max() + 1):
+        out = [person, *(random.choice(stratum) for stratum in members if person not in stratum)]
+        splits.append((np.flatnonzero(~np.isin(persons, out)), np.flatnonzero(persons == person)))
     return splits
 
 
@@ -92,7 +113,7 @@ def make_splits(
         assert sites is not None
         return _site_splits(y, groups, sites)
     if scheme == "loso":
-        return [split_at(persons == person) for person in range(persons.max() + 1)]
+        return _leave_one_out(y, persons, seed)
     if scheme == "subsample":
         return list(
             RepeatedSubsampling(count, test_size=test_size, random_state=seed).split(y, y, groups)

@@ -4,9 +4,13 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import CHANNELS, codes, feature_table, noticed, raw
+from helpers import CHANNELS, codes, feature_table, labels, noticed, raw, table_cohort
+from scipy import stats
+from statsmodels.stats.multitest import multipletests
 
 import cxclassify as cx
+from benchmarks.calibration.learning import audit_is_silent
+from cxclassify.classifiers import ShrinkageLDA
 
 
 @pytest.fixture(params=["simulated", "real"])
@@ -48,6 +52,57 @@ def test_a_rescaled_copy_in_another_format_and_rate(source, tmp_path):
     )
     with pytest.raises(cx.InputError, match=r"copy\.vhdr hold the same signal, but are labelled"):
         audit(table)
+
+
+@pytest.mark.parametrize(("start", "rate"), [(0.37, None), (3.1, 200)])
+def test_a_copy_that_was_cropped_at_its_start(source, tmp_path, start, rate):
+    copy = mne.io.read_raw(source[0].path).crop(start, 11.9).load_data().set_eeg_reference()
+    (copy.resample(rate) if rate else copy).save(tmp_path / "copy_raw.fif")
+    result = audit(copy_of(source, tmp_path, more=[("copy_raw.fif", "stranger", source.labels[0])]))
+    assert codes(result)["duplicate-recording"].count("same signal") == 1
+    assert "copy_raw.fif hold" in codes(result)["duplicate-recording"]
+
+
+def test_equal_rows_of_a_table_are_one_person_unless_chance_explains_them():
+    values = np.random.default_rng(0).standard_normal((20, 3))
+    values[1] = values[0]
+    fine, coarse = (
+        cx.evaluate(table_cohort(x, labels(10, 10)), ShrinkageLDA(), cv="kfold")
+        for x in (values, values.round())
+    )
+    assert "r0 and r1 hold the same features" in codes(fine)["duplicate-recording"]
+    assert fine.predictions.query("recording in ('r0', 'r1')")["split"].nunique() == 1
+    assert "duplicate-recording" not in codes(coarse)
+    assert [r.results["audit_scope"]["duplicates"] for r in (fine, coarse)] == ["rows", None]
+
+
+def test_each_column_gets_its_test_by_person_and_holms_correction():
+    age, sex = np.r_[0:15, 5:20], list("F" * 11 + "M" * 14 + "F" * 5)
+    site, rows = [1, 2, 3] * 10, np.r_[0:30, [0] * 9]
+    columns = {
+        "age": age,
+        "sex": sex,
+        "site": site,
+        "MMSE": age,
+        "note": list(map("n{}".format, range(30))),
+    }
+    values = np.random.default_rng(0).standard_normal((39, 3))
+    cohort = table_cohort(
+        values, labels(15, 15)[rows], rows, **{k: np.array(v)[rows] for k, v in columns.items()}
+    )
+    result = cx.evaluate(cohort, ShrinkageLDA(), splits=1)
+    checks = pd.DataFrame(result.results["audit"])
+    p = [stats.kruskal(age[:15], age[15:]).pvalue, stats.fisher_exact([[11, 5], [4, 10]]).pvalue, 1]
+    np.testing.assert_allclose(
+        checks[["p", "p_corrected"]].T, [p, multipletests(p, method="holm")[1]]
+    )
+    np.testing.assert_allclose(checks["strength"], [175 / 225, 21 / 30, 0.5])
+    assert codes(result)["confound"].count("predicted from") == 1
+    assert result.results["audit_scope"]["untested"] == ["MMSE", "note"]
+
+
+def test_the_audit_is_silent_on_clean_cohorts():
+    assert sum(audit_is_silent(seed, people=12) for seed in range(4)) >= 3
 
 
 def test_drift_and_an_extra_channel_in_one_class(source, tmp_path):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import feature_table, write_recipe
+from helpers import feature_table, labels, table_cohort, write_recipe
 from sklearn.base import clone
 from sklearn.feature_selection import SelectKBest, f_classif
 from sklearn.linear_model import LogisticRegression
@@ -32,7 +32,7 @@ class SpyFusion(FamilyFusion):
 
 
 class SpyLDA(ShrinkageLDA):
-    def fit(self, X, y):
+    def fit(self, X, y, groups=None):
         self.seen_ = people_in(X)
         LOG.append(("fit", self.seen_))
         return super().fit(X, y)
@@ -75,13 +75,11 @@ def test_no_test_person_reaches_selection_search_calibration_or_fusion(tmp_path,
         assert {kind for kind, _ in events} == {"fit", "held out"}
 
 
-def test_selecting_before_the_split_would_show(tmp_path):
+def test_selecting_before_the_split_would_show():
     honest, leaky = [], []
     pipeline = make_pipeline(SelectKBest(k=10), ShrinkageLDA())
     for seed in range(5):
-        noise = cx.read_cohort(
-            features=feature_table(tmp_path / "f.csv", 40, 2000, effect=0, seed=seed), label="group"
-        )
+        noise = table_cohort(np.random.default_rng(seed).normal(size=(40, 1000)), labels(20, 20))
         honest.append(
             cx.evaluate(noise, pipeline, splits=8).metrics.loc[("pipeline", "accuracy"), "mean"]
         )

@@ -1,0 +1,1 @@
+"""Check by simulation that every p-value and interval holds. See `__main__`."""
