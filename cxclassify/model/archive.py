@@ -11,7 +11,7 @@ from cxclassify.errors import InputError
 from cxclassify.outputs import write_file
 from cxclassify.recordings.files import check_present
 
-FORMAT = 1
+FORMAT = 2
 _LARGEST = {"model.json": 2**26, "numbers.bin": 2**29, "sha256": 64}
 
 
@@ -21,7 +21,7 @@ def _checksum(text: bytes, numbers: bytes) -> bytes:
 
 def write_archive(path: Path, content: dict[str, Any], numbers: bytes) -> None:
     """Write the file in one step. The same model always gives the same bytes."""
-    text = json.dumps({"format": FORMAT, **content}, allow_nan=False).encode()
+    text = json.dumps({"format": FORMAT} | content, allow_nan=False).encode()
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         for name, member in (
@@ -53,7 +53,7 @@ def _unpack(archive: zipfile.ZipFile) -> tuple[dict[str, Any], bytes]:
             )
     text = _member(archive, "model.json")
     content = json.loads(text)
-    if content["format"] != FORMAT:
+    if content["format"] not in range(1, FORMAT + 1):
         raise InputError(
             f"it has format {content['format']!r}, newer than the {FORMAT} that this cxclassify "
             "reads. Upgrade cxclassify."

@@ -27,7 +27,10 @@ _TYPES: dict[str, tuple[Callable[[], Any], str]] = {
     "variant": (ChooseVariant, f"{_TABLE} kept_"),
     "impute": (Impute, f"{_TABLE} medians_"),
     "tangent_space": (TangentSpace, f"{_TABLE} shrinkage references_"),
-    "remove_covariates": (RemoveCovariates, f"{_TABLE} covariates_ means_ slopes_"),
+    "remove_covariates": (
+        RemoveCovariates,
+        f"{_TABLE} covariates_ means_ slopes_ bent_ knots_ blank_",
+    ),
     "projection": (stand_ins.Projection, "columns_ centre_ factors_"),
     "linear": (stand_ins.Linear, f"{_CLASSES} coef_ intercept_"),
     "pnn": (PNN, f"{_CLASSES} points_ codes_ spreads_ log_weights_"),
@@ -36,7 +39,7 @@ _TYPES: dict[str, tuple[Callable[[], Any], str]] = {
         stand_ins.SupportVectors,
         f"{_CLASSES} kernel_ gamma_ degree_ coef0_ points_ weights_ intercept_",
     ),
-    "knn": (stand_ins.Neighbours, f"{_CLASSES} points_ codes_ count_ by_distance_"),
+    "knn": (stand_ins.Neighbours, f"{_CLASSES} points_ codes_ count_ by_distance_ power_"),
     "forest": (stand_ins.Forest, _TREES),
     "boosting": (stand_ins.Boosting, f"{_TREES} intercept_"),
     "fusion": (

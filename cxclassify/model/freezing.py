@@ -137,6 +137,14 @@ def _boosting(model: GradientBoostingClassifier, first_row: Any) -> Boosting:
     return frozen
 
 
+def _minkowski_power(knn: KNeighborsClassifier) -> float | None:
+    """The power of its distance, if that and its weights are such that `Neighbours` has."""
+    named = {"euclidean": 2, "l2": 2, "manhattan": 1, "cityblock": 1, "l1": 1, "chebyshev": np.inf}
+    if callable(knn.weights) or knn.metric_params:
+        return None
+    return knn.p if knn.metric == "minkowski" else named.get(knn.metric)
+
+
 def _classifier(model: Any, X: Any, y: Array) -> Any:
     kind, values = type(model), np.asarray(X, float)
     if kind in (ShrinkageLDA, LogisticRegression, LinearDiscriminantAnalysis):
@@ -160,13 +168,14 @@ def _classifier(model: Any, X: Any, y: Array) -> Any:
             ]
     elif kind is SVC and model.kernel in ("rbf", "linear", "poly", "sigmoid"):
         frozen = _filled(SupportVectors(), **_support_vectors(model, values))
-    elif kind is KNeighborsClassifier:
+    elif kind is KNeighborsClassifier and (power := _minkowski_power(model)):
         frozen = _filled(
             Neighbours(),
             points_=values,
             codes_=np.searchsorted(model.classes_, y),
             count_=model.n_neighbors,
             by_distance_=model.weights == "distance",
+            power_=float(power),
         )
     elif kind in (RandomForestClassifier, ExtraTreesClassifier):
         trees = [estimator.tree_ for estimator in model.estimators_]

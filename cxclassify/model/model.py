@@ -30,6 +30,7 @@ from cxclassify.features.names import is_indicator, parse
 from cxclassify.features.sets import Chain
 from cxclassify.measures.signals import Array
 from cxclassify.model.novelty import TrainingRange
+from cxclassify.model.seen import row_digests
 from cxclassify.outputs import PathLike
 from cxclassify.recordings import Cohort, Recording, as_recording
 from cxclassify.recordings.files import RecordingFile, file_reference
@@ -94,9 +95,13 @@ class Model:
                 f"{cohort.source}: it lacks the model's features {listing(missing, 4)}."
             )
         self._note_new_levels(table.columns, cohort.source)
-        return pd.DataFrame(
+        table = pd.DataFrame(
             {name: table[column] if column else 0.0 for name, column in found.items()}, table.index
         )
+        for (_, name), digest in zip(table.index, row_digests(table), strict=True):
+            if digest in self.card["training_digests"]:
+                notify("seen-in-training", "the model was trained on this very row.", name)
+        return table
 
     def _note_new_levels(self, names: Any, source: str) -> None:
         for name in names:

@@ -74,15 +74,16 @@ class _Voting(Frozen, Classifier):
 
 
 class Neighbours(_Voting):
-    """k nearest neighbours."""
+    """k nearest neighbours, by Minkowski's distance of the given ``power_``."""
 
     points_: Array
     codes_: Array
     count_: int
     by_distance_: bool
+    power_: float
 
     def _scores(self, X: Array) -> Array:
-        distances = cdist(X, self.points_)
+        distances = cdist(X, self.points_, "minkowski", p=float(self.power_))
         nearest = np.argsort(distances, axis=1, kind="stable")[:, : self.count_]
         weights = np.maximum(np.take_along_axis(distances, nearest, 1), 1e-100) ** -float(
             self.by_distance_

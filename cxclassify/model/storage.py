@@ -12,6 +12,7 @@ from cxclassify.evaluation.describe import versions
 from cxclassify.measures.signals import Array
 from cxclassify.model.archive import read_archive, write_archive
 from cxclassify.model.encoding import decode, decode_chain, encode, encode_chain
+from cxclassify.model.migration import migrated
 from cxclassify.model.model import Model
 from cxclassify.model.novelty import TrainingRange
 from cxclassify.model.probe import probe_rows
@@ -82,6 +83,7 @@ def load_model(path: PathLike, *, verify: bool = True) -> Model:
     """
     content, numbers = read_archive(Path(path))
     try:
+        content = migrated(content)
         model = Model(
             dict(content["card"]),
             [decode_chain(chain) for chain in content["chains"]],

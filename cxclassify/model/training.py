@@ -7,18 +7,19 @@ import numpy as np
 import pandas as pd
 
 from cxclassify.classifiers.base import probabilities
-from cxclassify.classifiers.folds import people
+from cxclassify.classifiers.people import even_out, even_shares, people
 from cxclassify.errors import InputError, collect_notices, listing, notify
 from cxclassify.evaluation.confounds import audit_confounds
 from cxclassify.evaluation.dataset import build_dataset, pick_step
 from cxclassify.evaluation.describe import describe, versions
 from cxclassify.evaluation.duplicates import split_groups
+from cxclassify.evaluation.fingerprints import Fingerprint
 from cxclassify.evaluation.folds import fit_learner, threshold_of
-from cxclassify.evaluation.importance import what_was_learned
+from cxclassify.evaluation.importance import column_groups, what_was_learned
 from cxclassify.evaluation.intervals import intervals, over_people
 from cxclassify.evaluation.lifting import Parts
 from cxclassify.evaluation.metrics import by_person, confusion
-from cxclassify.evaluation.probes import Acquisition, Fingerprint
+from cxclassify.evaluation.probes import Acquisition
 from cxclassify.evaluation.results import warnings_of
 from cxclassify.evaluation.run import class_sizes, make_problem
 from cxclassify.evaluation.runner import Runner
@@ -28,10 +29,25 @@ from cxclassify.features.sets import chains
 from cxclassify.model.freezing import freeze
 from cxclassify.model.model import Model
 from cxclassify.model.novelty import TrainingRange
+from cxclassify.model.seen import row_digests
 from cxclassify.preprocessing import Epoch, Resample
 from cxclassify.recipes.files import origin
 from cxclassify.recordings import Cohort
 from cxclassify.recordings.labels import spelling_key
+
+_TRAVELLING = ("confound", "threshold", "coarse-features", "inner-folds")
+
+
+def _trial_rows(table: pd.DataFrame) -> pd.DataFrame:
+    """The training rows, and strangers: mixtures of two, and rows pieced together from many."""
+    random, values = np.random.default_rng(0), table.to_numpy(float)
+    count = int(np.clip(2**20 // table.shape[1], 100, 2000))
+    first, second = values[random.integers(len(values), size=(2, count))]
+    pieced = first.copy()
+    for columns in column_groups(table.columns.tolist(), fine=True).values():
+        pieced[:, columns] = values[:, columns][random.integers(len(values), size=count)]
+    mixed = first + random.uniform(size=(count, 1)) * (second - first)
+    return pd.DataFrame(np.vstack([values, mixed, pieced]), columns=table.columns)
 
 
 def _frozen(fitted: Any, table: pd.DataFrame, y: Any) -> tuple[Any, str]:
@@ -40,16 +56,11 @@ def _frozen(fitted: Any, table: pd.DataFrame, y: Any) -> tuple[Any, str]:
         frozen = freeze(fitted, table, y)
     except InputError as error:
         return fitted, str(error)
-    # Rows between the training rows also try what lies away from them.
-    rows = pd.concat(
-        [table, 0.7 * table + 0.3 * table.to_numpy()[np.roll(np.arange(len(table)), 1)]]
-    )
-    agree = np.isclose(probabilities(frozen, rows), probabilities(fitted, rows), atol=1e-6).all(1)
-    # Neighbours at equal distances may be taken in another order.
-    if agree.mean() < 0.95:
-        return (
-            fitted,
-            "a model file cannot hold this classifier's settings. Use those that recipes offer.",
+    rows = _trial_rows(table)
+    if not np.allclose(probabilities(frozen, rows), probabilities(fitted, rows), atol=1e-6):
+        return fitted, (
+            "a model file would not score as this classifier does. Use the settings that recipes "
+            "offer, and no k-NN where neighbours lie at equal distances."
         )
     return frozen, ""
 
@@ -118,16 +129,17 @@ def train_model(cohort: Cohort, pipeline: Any, settings: Settings, runner: Runne
         "versions": versions(),
         # Without the files' names, since a model travels.
         "warnings": warnings_of(
-            [n._replace(source="") for n in notices if n.source or n.code == "confound"]
+            [n._replace(source="") for n in notices if n.source or n.code in _TRAVELLING]
         ),
-        "training_digests": sorted(digest[:16] for digest in dataset.digests),
+        "training_digests": sorted(
+            {*(digest[:16] for digest in dataset.digests), *row_digests(problem.X)}
+        ),
     }
     for notice in notices:
         notify(*notice)
-    learner, unsavable = _frozen(fitted, problem.X, cohort.labels)
-    return Model(
-        describe(card), steps, columns, learner, TrainingRange.of(problem.X.to_numpy()), unsavable
-    )
+    learner, unsavable = _frozen(fitted, *even_out(problem.X, cohort.labels, groups)[:2])
+    usual = TrainingRange.of(problem.X.to_numpy()[even_shares(cohort.labels, groups)[0]])
+    return Model(describe(card), steps, columns, learner, usual, unsavable)
 
 
 def validate(model: Model, scores: pd.DataFrame, labels: Any) -> dict[str, Any]:
@@ -154,11 +166,15 @@ def validate(model: Model, scores: pd.DataFrame, labels: Any) -> dict[str, Any]:
             f"{seen} of these recordings were trained on, so this is no external validation.",
         )
     positive = model.classes.index(model.card["positive"]) if model.card["positive"] else None
-    sizes = np.bincount(outcomes.truth, minlength=len(known))
+    if absent := [name for code, name in enumerate(model.classes) if code not in outcomes.truth]:
+        notify(
+            "absent-class",
+            f"Nobody here is {listing(absent)}, so there is no balanced accuracy, nor any other "
+            "metric that needs them.",
+        )
     return {
         "n_subjects": len(set(persons[rows])),
-        "metrics": intervals(
-            over_people(outcomes, persons, positive, retrained=False), sizes, positive
-        ),
+        "absent": absent,
+        "metrics": intervals(over_people(outcomes, persons, positive, retrained=False)),
         "confusion": confusion(outcomes.truth, outcomes.predicted, len(known)).tolist(),
     }

@@ -18,6 +18,7 @@ from cxclassify.recipes.registry import CLASSIFIERS
 from cxclassify.simulation.cohorts import demo_people, write_cohort
 from cxclassify.simulation.networks import TEN_TWENTY
 
+SHIPPED = ("default", "eeg-markers", "graph-complexity", "regional-complexity")
 RECIPE = """format = 1
 preprocessing = [{{ step = "reference" }}, {{ step = "epoch", duration = 2.0 }}]
 features = [{{ step = "band_power", by = "head" }}, {{ step = "lempel_ziv", by = "region" }}]
@@ -34,7 +35,7 @@ def main(folder):
     with tempfile.TemporaryDirectory() as scratch:
         table = write_cohort(scratch, demo_people(12, 8, 100, 0), TEN_TWENTY, 100)
         cohort = cx.read_cohort(table, "group")
-        recipes = {name: name for name in ("default", "graph-complexity", "regional-complexity")}
+        recipes = {name: name for name in SHIPPED}
         for kind in CLASSIFIERS:
             settings = ", n_estimators = 10" * (kind in ("random_forest", "gradient_boosting"))
             recipes[kind] = folder / f"{kind}.toml"
