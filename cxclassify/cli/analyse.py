@@ -131,7 +131,7 @@ def stats(
     work: Work,
 ) -> None:
     """Test where the classes differ."""
-    from cxclassify.report.methods import sample
+    from cxclassify.report.methods import allowing, sample
     from cxclassify.report.page import p_text
 
     found = open_cohort(cohort, labels, selection, arrays, features=table, exclude=names(exclude))
@@ -151,7 +151,8 @@ def stats(
     tests = result.main_tests
     print(
         f"{sample(result.results)}. {(tests['p_fdr'] < 0.05).sum()} of {len(tests)} features "
-        "differ at a false discovery rate of 5%."
+        f"differ at a false discovery rate of 5%{allowing(result.results)}"
+        f"{' (adjusted)' * ('linear_models' in result.tables)}."
     )
     rows = [
         (row.feature, row.statistic, row.effect_size, p_text(row.p_fdr))

@@ -76,7 +76,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 
 def metrics(by_name: Mapping[str, Mapping[str, Any]]) -> None:
-    """Print metrics with their intervals, a column for each name."""
+    """Print the metrics that exist, with their intervals, a column for each name."""
     from cxclassify.report.page import interval_text
     from cxclassify.report.style import METRIC_TITLES
 
@@ -85,6 +85,7 @@ def metrics(by_name: Mapping[str, Mapping[str, Any]]) -> None:
         [
             (title, *(interval_text(found[key]) for found in by_name.values()))
             for key, title in METRIC_TITLES.items()
+            if any(found[key]["mean"] is not None for found in by_name.values())
         ],
     )
 
@@ -97,12 +98,27 @@ def people(sizes: Mapping[str, int]) -> str:
 def evaluation(results: Mapping[str, Any]) -> None:
     """Print what an evaluation found."""
     from cxclassify.evaluation.results import AUDIT_CODES
+    from cxclassify.report.audit_words import all_clear
     from cxclassify.report.methods import sample, scheme
     from cxclassify.report.page import interval_text, p_text
 
     positive = f" Positive class: {results['positive']}." if results["positive"] else ""
     print(f"{sample(results)}; {scheme(results)}.{positive}")
     metrics({name: found["metrics"] for name, found in results["pipelines"].items()})
+    for name, found in results["pipelines"].items():
+        if sites := found.get("sites"):
+            shown = ("balanced_accuracy", "roc_auc")
+            table(
+                [f"{name} by site", "People", "Balanced accuracy", "AUC"],
+                [
+                    (
+                        site,
+                        people(own["classes"]),
+                        *(interval_text(own["metrics"][m]) for m in shown),
+                    )
+                    for site, own in sites.items()
+                ],
+            )
     for row in results["comparisons"]:
         print(
             f"{row['first']} minus {row['second']}, {row['metric']}: "
@@ -118,7 +134,7 @@ def evaluation(results: Mapping[str, Any]) -> None:
     print(
         f"Audit: {findings} finding{'s' * (findings > 1)}, among the warnings below."
         if findings
-        else "Audit: no duplicates or confounds found."
+        else " ".join(["Audit: nothing found.", *all_clear(results)])
     )
     pass_on(results["warnings"])
 

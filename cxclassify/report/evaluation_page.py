@@ -6,10 +6,13 @@ from typing import Any
 from cxclassify.evaluation import Evaluation
 from cxclassify.evaluation.results import AUDIT_CODES
 from cxclassify.report import performance
-from cxclassify.report.methods import evaluation_methods, joined, sample, scheme
+from cxclassify.report.audit_words import all_clear
+from cxclassify.report.methods import evaluation_methods, joined, sample, scheme, sizes
 from cxclassify.report.page import Page, interval_text, p_text
 from cxclassify.report.signal_sections import add_cleaning, add_group_differences
 from cxclassify.report.style import METRIC_TITLES
+
+_OFTEN = 3  # tests of one person, before a run of mistakes means anything
 
 
 def _baseline(results: Mapping[str, Any], name: str) -> list[str]:
@@ -57,16 +60,11 @@ def _answers(results: Mapping[str, Any], name: str) -> dict[str, str | list[str]
     if test := found.get("permutation"):
         sure += f" Against {len(test['null'])} shuffles of the labels, p {_equals(test['p'])}."
     findings = [w["message"] for w in results["warnings"] if w["code"] in AUDIT_CODES]
-    clean = "No duplicate recordings" + (
-        f", and none of {len(results['audit'])} possible confounds predicts the label."
-        if results["audit"]
-        else ". There was nothing to test as a confound."
-    )
     return {
         "How good?": good,
         "How sure?": sure,
         "Against what?": _baseline(results, name),
-        "The audit": findings or clean,
+        "The audit": findings or all_clear(results),
     }
 
 
@@ -112,11 +110,14 @@ def _add_performance(page: Page, evaluation: Evaluation, name: str) -> None:
             for row in results["comparisons"]
         ],
     )
+    _add_sites(page, results)
     caption = (
         f"ROC curves, and the confusion matrix and calibration of {name}, pooled over the test "
         "sets. Probabilities that assume equally common classes lie off the diagonal in a very "
         "unequal cohort."
     )
+    if "sites" in pipelines[name]:
+        caption += " Unlike the metrics, these compare people of different sites."
     with page.figure("roc_confusion_calibration", caption, 3.0, (1, 3)) as axes:
         performance.plot_roc(evaluation, axes[0, 0])
         performance.plot_confusion(evaluation, name, axes[0, 1])
@@ -132,25 +133,42 @@ def _add_performance(page: Page, evaluation: Evaluation, name: str) -> None:
                 performance.plot_permutation(evaluation, tested, axes[0, 0])
 
 
+def _add_sites(page: Page, results: Mapping[str, Any]) -> None:
+    shown = ("balanced_accuracy", "roc_auc", "sensitivity", "specificity")
+    for name, found in results["pipelines"].items():
+        page.table(
+            f"{name} at each site, trained on the others. The figures above combine these.",
+            ["Site", "People", *(METRIC_TITLES[metric] for metric in shown)],
+            [
+                (site, sizes(own["classes"]), *(interval_text(own["metrics"][m]) for m in shown))
+                for site, own in found.get("sites", {}).items()
+            ],
+        )
+
+
 def _add_hard_cases(page: Page, evaluation: Evaluation, name: str) -> None:
     people = performance.by_person(evaluation, name).groupby(["subject", "label"])
+    often = int((people.size() >= _OFTEN).sum())
     rows = [
         (subject, label, len(tests), f"{tests[f'p_{label}'].mean():.2f}")
         for (subject, label), tests in people
-        if (tests["wrong"] > 0.5).all()
+        if (tests["wrong"] > 0.5).all() and (len(tests) >= _OFTEN or not often)
     ]
-    page.heading("People who are always misclassified")
-    page.text(
-        f"{len(rows)} of the {people.ngroups} tested were misclassified by {name} every time. "
-        "Their recordings and diagnoses deserve a look, but dropping them would flatter the "
-        "result."
-        if rows
-        else "Nobody was misclassified every time."
-    )
+    advice = " Their files and diagnoses deserve a look, but dropping them flatters the result."
+    if often:
+        page.heading("People who are always misclassified")
+        page.text(
+            f"Of the {often} who were tested {_OFTEN} times or more, {name} got {len(rows)} wrong "
+            f"every time.{advice * bool(rows)}"
+        )
+    else:
+        page.heading("People who were misclassified")
+        page.text(
+            f"{name} got {len(rows)} of {people.ngroups} wrong. Nobody was tested often enough to "
+            "tell a hard case from bad luck; many random splits would show that."
+        )
     page.table(
-        "Misclassified in every test.",
-        ["Person", "Class", "Times tested", "Mean probability of that class"],
-        rows,
+        "Who they are.", ["Person", "Class", "Times tested", "Mean probability of that class"], rows
     )
 
 

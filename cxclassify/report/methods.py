@@ -28,7 +28,7 @@ _NAMES = {
     "Beamformer": "projected to sources with an LCMV beamformer",
     "Impute": "imputation of medians",
     "TangentSpace": "projection of covariances to their tangent space",
-    "RemoveCovariates": "regressing out covariates",
+    "RemoveCovariates": "removal of the covariates' effects",
     "StandardScaler": "standardisation",
     "SelectKBest": "selection of features by ANOVA",
     "PCA": "principal component analysis",
@@ -180,10 +180,15 @@ def signal_methods(steps: list[Any]) -> str:
     )
 
 
+def sizes(classes: Mapping[str, int]) -> str:
+    """The classes' sizes in words."""
+    return joined(f"{size} {name}" for name, size in classes.items())
+
+
 def sample(results: Mapping[str, Any]) -> str:
     """Who was studied, in words."""
-    classes = joined(f"{size} {name}" for name, size in results["classes"].items())
-    return f"{results['n_subjects']} {'simulated ' * results['simulated']}people ({classes})"
+    kind = "simulated " * results["simulated"]
+    return f"{results['n_subjects']} {kind}people ({sizes(results['classes'])})"
 
 
 def _people(results: Mapping[str, Any]) -> str:
@@ -235,6 +240,12 @@ def evaluation_methods(results: Mapping[str, Any], pipeline: str) -> str:
         f"{joined(filter(None, learned), ';')}.",
         f"Metrics were counted by person, and 95% intervals use {interval}.",
     ]
+    if "audit_scope" in results:  # earlier results were not computed so
+        sentences.append("No interval is narrower than the score interval for the classes' sizes.")
+        if results["settings"]["cv"] == "loso":
+            sentences.append("One person of each other class was kept out of training as well.")
+    if "sites" in found:
+        sentences.append("Classes were compared within each site, and the sites then averaged.")
     if test := found.get("permutation"):
         sentences.append(
             f"Significance was tested by repeating all learning with {len(test['null'])} "
@@ -245,7 +256,7 @@ def evaluation_methods(results: Mapping[str, Any], pipeline: str) -> str:
 
 def allowing(results: Mapping[str, Any]) -> str:
     """The clause that names the covariates of group statistics, if they had any."""
-    covariates = [] if results["paired"] else results["settings"]["covariates"]
+    covariates = results["settings"]["covariates"]
     return f", allowing for {joined(covariates)}" if covariates else ""
 
 
@@ -257,21 +268,37 @@ def statistics_methods(results: Mapping[str, Any], tables: Mapping[str, Any]) ->
             "With one value a person, each feature was tested with "
             f"{joined(tables['group_tests']['test'])}, and the false discovery rate was "
             "controlled over features (Benjamini and Hochberg)."
+            + " No rank test's p is below that of Brunner and Munzel."
+            * (not results["paired"])
         ),
-        "tukey": "Where the ANOVA gave p < 0.05, classes were compared with Tukey's test.",
-        "linear_models": f"Linear models gave type II F tests{allowing(results)}.",
+        "tukey": (
+            "The ANOVA was Welch's, and where it gave p < 0.05, classes were compared with "
+            "Tukey's test in the form of Games and Howell."
+        ),
+        "linear_models": (
+            f"Linear models gave type II F tests{allowing(results)}, with the robust variances of "
+            "Bell and McCaffrey (2002)."
+        ),
+        "scalp_tests": (
+            "Each measure's mean over the head was tested in a linear model with robust "
+            "variances, which also gave coefficients and marginal means with 95% intervals."
+        ),
         "correlations": (
             f"Pearson and Spearman correlations were computed with {joined(settings['correlate'])}."
         ),
         "clusters": (
             f"Each map was tested by cluster permutation{' and by TFCE' * settings['tfce']} with "
-            f"{settings['permutations']} permutations{allowing(results)}."
+            f"{settings['permutations']} permutations{allowing(results)}, on a statistic that "
+            "lets the classes differ in spread."
         ),
         "mixed_models": (
-            "Mixed models over channels had random effects for each person and for regions within "
-            "a person."
+            "Mixed models over channels had random effects for each person, each of their "
+            "conditions and its regions, and every term could act differently by region."
         ),
-        "manova": "Graph measures were tested across densities by MANOVA.",
+        "manova": (
+            "Graph measures were tested across densities by MANOVA, with Pillai's trace, whose p "
+            "gave way to that of a test for unequal covariances where this was larger."
+        ),
     }
     return " ".join(
         [

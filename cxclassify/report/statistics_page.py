@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from cxclassify.report import brain
+from cxclassify.report.audit_words import no_duplicates
 from cxclassify.report.methods import allowing, joined, sample, statistics_methods
 from cxclassify.report.page import Page, p_text
 from cxclassify.report.signal_sections import (
@@ -21,8 +22,8 @@ from cxclassify.stats.maps import channel_maps
 
 _MODELS = {
     "linear_models": ("Linear models, type II tests", ["feature", "term", "F", "p", "p_fdr"]),
-    "mixed_models": ("Mixed models over channels", ["measure", "term", "chi2", "p", "p_fdr"]),
-    "manova": ("MANOVA over graph densities", ["feature", "term", "wilks_lambda", "p", "p_fdr"]),
+    "mixed_models": ("Mixed models over channels", ["measure", "term", "F", "p", "p_fdr"]),
+    "manova": ("MANOVA over graph densities", ["feature", "term", "pillai_trace", "p", "p_fdr"]),
     "tukey": ("Tukey's tests", ["feature", "first", "second", "difference", "p"]),
     "correlations": ("Correlations", ["feature", "column", "group", "method", "r", "p", "p_fdr"]),
 }
@@ -30,8 +31,7 @@ _HEADINGS = {
     "p": "p",
     "p_fdr": "p (FDR)",
     "r": "r",
-    "chi2": "Chi-squared",
-    "wilks_lambda": "Wilks's lambda",
+    "pillai_trace": "Pillai's trace",
 }
 
 
@@ -71,7 +71,7 @@ def _answers(statistics: Statistics, tests: pd.DataFrame) -> dict[str, str | lis
     answers: dict[str, str | list[str]] = {
         "What differs?": (
             f"{(tests['p_fdr'] < 0.05).sum()} of {len(tests)} features differ between the classes "
-            "at a false discovery rate of 5%."
+            f"at a false discovery rate of 5%{allowing(results)}."
         ),
         "How clearly?": (
             f"The clearest is {best['feature']}{direction} ({best['effect']} "
@@ -80,14 +80,14 @@ def _answers(statistics: Statistics, tests: pd.DataFrame) -> dict[str, str | lis
         ),
     }
     if "linear_models" in tables:
-        own = tables["linear_models"][tables["linear_models"]["term"] == results["label"]]
-        answers["With covariates?"] = (
-            f"Allowing for {joined(results['settings']['covariates'])}, "
-            f"{(own['p_fdr'] < 0.05).sum()} features differ."
+        plain = tables["group_tests"].drop_duplicates("feature")
+        answers["Without covariates?"] = (
+            f"Ignoring {joined(results['settings']['covariates'])}, "
+            f"{(plain['p_fdr'] < 0.05).sum()} features would seem to differ."
         )
     uneven = tables["demographics"].query("p < 0.05")["column"] if "demographics" in tables else []
     notes = [w["message"] for w in results["warnings"] if w["code"] == "duplicate-recording"] or [
-        "No duplicate recordings."
+        no_duplicates(results)
     ]
     answers["The audit"] = notes + (
         [f"The classes also differ in {joined(uneven)} (uncorrected p < 0.05)."]
@@ -109,6 +109,29 @@ def _add_demographics(page: Page, statistics: Statistics) -> None:
         rows.append([f"{column}: {value}" if value else column, *cells, p_text(part["p"].iloc[0])])
     page.heading("Who was studied")
     page.table("Counts, or mean (SD).", ["", *classes, "p"], rows)
+
+
+def _add_scalp_means(page: Page, statistics: Statistics) -> None:
+    results, tables = statistics.results, statistics.tables
+    tests = tables["scalp_tests"]
+    tests = tests[tests["term"] == results["label"]].nsmallest(10, "p")
+    means, gaps = tables["scalp_means"], tables["scalp_coefficients"]
+    gaps = gaps[gaps["term"] == results["label"]]
+
+    def cells(table: pd.DataFrame, measure: str) -> list[str]:
+        own = table[table["measure"] == measure].itertuples()
+        return [f"{row.estimate:.3g} ({row.low:.3g} to {row.high:.3g})" for row in own]
+
+    page.heading("Means over the head")
+    page.table(
+        f"Marginal means and their differences, with 95% intervals{allowing(results)}: the "
+        f"{len(tests)} clearest measures. All are in the three scalp_*.csv files.",
+        ["Measure", *means["group"].unique(), *gaps["level"].unique(), "p (FDR)"],
+        [
+            (measure, *cells(means, measure), *cells(gaps, measure), p_text(p))
+            for measure, p in zip(tests["measure"], tests["p_fdr"], strict=True)
+        ],
+    )
 
 
 def _add_clusters(page: Page, statistics: Statistics) -> None:
@@ -193,8 +216,9 @@ def statistics_page(statistics: Statistics) -> Page:
     page.heading("Feature by feature")
     _top_table(
         page,
-        "group_tests",
-        f"{tests['test'].iloc[0]} tests, with {tests['effect'].iloc[0]}",
+        "linear_models" if "linear_models" in tables else "group_tests",
+        f"Classes compared by {tests['test'].iloc[0]}{allowing(results)}, with "
+        f"{tests['effect'].iloc[0]}",
         tests,
         ["feature", "statistic", "effect_size", "p", "p_fdr"],
     )
@@ -210,6 +234,8 @@ def statistics_page(statistics: Statistics) -> Page:
             brain.plot_feature(
                 statistics.features[name], statistics.features.index.get_level_values("label"), ax
             ).set_ylabel(_wrapped(name, 30))
+    if "scalp_tests" in tables:
+        _add_scalp_means(page, statistics)
     add_group_differences(page, statistics.overview, results)
     if "clusters" in tables:
         _add_clusters(page, statistics)

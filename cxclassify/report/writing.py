@@ -8,7 +8,7 @@ from cxclassify.evaluation import Evaluation
 from cxclassify.model import Model
 from cxclassify.outputs import PathLike, staged_folder, write_file
 from cxclassify.report.evaluation_page import evaluation_page
-from cxclassify.report.methods import joined
+from cxclassify.report.methods import joined, sizes
 from cxclassify.report.page import Page, interval_text
 from cxclassify.report.performance import plot_scores
 from cxclassify.report.statistics_page import statistics_page
@@ -27,12 +27,24 @@ def write_report(result: Evaluation | Statistics, folder: PathLike) -> None:
             (stage / "figures" / name).write_bytes(content)
 
 
+def _how_good(validation: dict[str, Any] | None) -> str:
+    if not validation:
+        return "Without labels, these scores cannot show that. See the model's evaluation."
+    start, metrics = f"On these {validation['n_subjects']} people", validation["metrics"]
+    if absent := validation.get("absent"):
+        return (
+            f"{start}, accuracy is {interval_text(metrics['accuracy'])}. None of them is "
+            f"{joined(absent)}, so this does not show that the classes are told apart."
+        )
+    return f"{start}, balanced accuracy is {interval_text(metrics['balanced_accuracy'])}."
+
+
 def write_score_report(
     model: Model, scores: pd.DataFrame, path: PathLike, validation: dict[str, Any] | None = None
 ) -> None:
     """Write one HTML file of `Model.score`'s table and, if given, of `validate`'s metrics."""
     card = model.card
-    trained = joined(f"{size} {name}" for name, size in card["classes"].items())
+    trained = sizes(card["classes"])
     page = Page(
         f"Scores of {len(scores)} recording{'s' * (len(scores) > 1)}",
         f"Model {card['name']}, trained on {card['n_subjects']} people ({trained}).",
@@ -41,12 +53,7 @@ def write_score_report(
     warned = int((scores["warnings"] != "").sum())
     answers: dict[str, str | list[str]] = {
         "Predicted": joined(f"{count} {name}" for name, count in counts.items()) + ".",
-        "How good?": (
-            f"On these {validation['n_subjects']} people, balanced accuracy is "
-            f"{interval_text(validation['metrics']['balanced_accuracy'])}."
-        )
-        if validation
-        else "Without labels, these scores cannot show that. See the model's evaluation.",
+        "How good?": _how_good(validation),
         "Warnings": [
             f"For {warned} of {len(scores)}; see the table." if warned else "None.",
             *(f"In training: {w['message']}" for w in card["warnings"] if w["code"] == "confound"),

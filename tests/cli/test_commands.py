@@ -108,12 +108,15 @@ def test_stats_writes_tidy_tables(cli, simulated, tmp_path):
         "group_tests": (
             "feature,test,statistic,p,effect,effect_size,mean_intact,mean_lesioned,p_fdr"
         ),
-        "linear_models": "feature,term,df,df_residual,F,p,partial_eta_squared,p_fdr",
+        "linear_models": "feature,term,df,df_residual,F,p,partial_eta_squared,p_fdr,sign",
         "correlations": "column,feature,group,method,n,r,p,p_fdr",
         "loess": "column,measure,x,y",
         "clusters": "measure,effect,method,place,test,statistic,cluster,p",
-        "mixed_models": "measure,term,df,chi2,p,p_fdr",
-        "manova": "feature,term,wilks_lambda,df,df_residual,F,p,p_fdr",
+        "mixed_models": "measure,term,df,chi2,p,p_fdr,F,df_effect,df_residual",
+        "manova": "feature,term,wilks_lambda,df,df_residual,F,p,p_fdr,pillai_trace",
+        "scalp_tests": "measure,term,df,df_residual,F,p,partial_eta_squared,p_fdr,sign",
+        "scalp_coefficients": "measure,term,level,estimate,standard_error,low,high,df,p,p_fdr",
+        "scalp_means": "measure,group,estimate,standard_error,low,high,df",
     }
     assert set(pd.read_csv(tmp_path / "clusters.csv")["effect"]) == {"group", "Age"}
 

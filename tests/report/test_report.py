@@ -2,11 +2,16 @@ import os
 import shutil
 from dataclasses import replace
 
+import numpy as np
 import pytest
+from helpers import labels, table_cohort
 from matplotlib.figure import Figure
 
 import cxclassify as cx
 from cxclassify import report
+from cxclassify.classifiers import ShrinkageLDA
+from cxclassify.cli import printing
+from cxclassify.report.evaluation_page import evaluation_page
 
 NAME = "<script>console.error('ran')</script>"
 
@@ -80,3 +85,24 @@ def test_figures_draw_on_the_axes_they_are_given(evaluation, plot):
     assert getattr(report, f"plot_{plot}")(evaluation, ax=ax) is ax
     assert ax.has_data()
     assert ax.get_xlabel()
+
+
+def test_the_report_claims_only_what_was_checked(capsys):
+    values = np.random.default_rng(0).standard_normal((20, 3)) + np.repeat(
+        [[-4], [4], [-4]], [1, 9, 10], 0
+    )
+    cohort = table_cohort(values, labels(10, 10), site=["x", "y"] * 10, MMSE=range(20))
+    once, often = (
+        cx.evaluate(cohort, ShrinkageLDA(), cv=cv, splits=30) for cv in ("site", "subsample")
+    )
+    printing.evaluation(once.results)
+    page = evaluation_page(once).html()
+    for text in (page.replace("&#39;", "'"), capsys.readouterr().out):
+        assert "No two rows hold the same features" in text
+        assert "tested against column 'site'" in text
+        assert "Not tested: MMSE" in text
+        assert "A small cohort can hide a confound: with 10 people" in text
+        assert "pipeline by site" in text or "at each site" in text
+    assert "s0000" in page
+    assert "always" not in page
+    assert "got 1 wrong every time" in evaluation_page(often).html()
