@@ -72,7 +72,7 @@ class Classifier(ClassifierMixin, BaseEstimator):
         if values is None or not named or y.shape != values.shape[:1]:
             X, y = validate_data(self, X, y, dtype=np.float64)
         else:
-            vars(self).pop("feature_names_in_", None)
+            self.__dict__.pop("feature_names_in_", None)
             if isinstance(X, pd.DataFrame):
                 self.feature_names_in_ = X.columns.to_numpy(object)
             X, self.n_features_in_ = values, values.shape[1]
