@@ -3,7 +3,8 @@
     python examples/lesion_experiment.py DS004504
 
 Control, patient and lesioned control networks drive the Kuramoto model 15 times each. Three
-complexity measures of the simulated signals are compared in three regions.
+complexity measures of the simulated signals are compared in three regions, with the
+paper's settings for simulated signals: kmax 6, and Mann-Whitney tests.
 """
 
 import sys
@@ -18,7 +19,7 @@ from cxclassify.simulation import lesioned, simulate_cohort
 COMPLEXITY = FeatureSet(
     [
         ("lempel_ziv", LempelZiv(by="region")),
-        ("higuchi", Higuchi(kmax=18, by="region")),
+        ("higuchi", Higuchi(kmax=6, by="region")),
         ("dispersion", DispersionEntropy(m=3, c=3, fluctuation=True, by="region")),
     ]
 )
@@ -42,12 +43,11 @@ for coupling in (1, 3):
         columns = {}
         for other in ("patient", "lesioned"):
             cohort = cx.read_cohort(table, "group", classes=["control", other])
-            tests = cx.group_statistics(cohort, COMPLEXITY, cache=False).main_tests.set_index(
-                "feature"
-            )
+            tests = cx.group_statistics(cohort, COMPLEXITY, cache=False).tables["group_tests"]
+            tests = tests[tests["test"] == "Mann-Whitney U"].set_index("feature")
             columns |= {
                 "control": tests["mean_control"],
                 other: tests[f"mean_{other}"],
                 f"p_fdr {other}": tests["p_fdr"],
             }
-        print(pd.DataFrame(columns).round(3).to_string())
+        print(pd.DataFrame(columns).round(4).to_string())
