@@ -9,8 +9,8 @@ import time
 from pathlib import Path
 
 import cxclassify as cx
-from cxclassify.recipes.files import read_recipe
-from cxclassify.report.page import interval_text
+from cxclassify.recipes import read_recipe
+from cxclassify.report import interval_text
 
 RECIPES = [
     "default",

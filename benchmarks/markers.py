@@ -13,8 +13,8 @@ import pandas as pd
 from scipy.stats import entropy, median_abs_deviation
 
 import cxclassify as cx
-from cxclassify.features.bands import BANDS
-from cxclassify.features.names import grouped
+from cxclassify.features import BANDS
+from cxclassify.names import grouped
 
 
 def loud(x: np.ndarray, good: np.ndarray) -> np.ndarray:

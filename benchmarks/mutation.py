@@ -27,9 +27,20 @@ from cosmic_ray import plugins
 from cosmic_ray.ast import ast_nodes
 from cosmic_ray.mutating import mutate_code
 
-ROOMS = "measures preprocessing features classifiers evaluation stats model".split()
+ROOMS = (
+    "measures preprocessing features transforms classifiers people learning metrics extraction "
+    "audit evaluation stats model"
+).split()
 LIBRARIES = "mne numba optuna pandas scipy.signal scipy.stats sklearn.ensemble statsmodels.api"
 SECONDS = 60
+SLOW = (
+    "stopped_run",
+    "dask_cluster",
+    "demo_evaluates",
+    "opens_offline",
+    "installed_plugin",
+    "scripts_own",
+)
 OPERATORS = {
     name: kind()
     for name in plugins.operator_names()
@@ -87,22 +98,25 @@ class Only:
 
 
 def survey() -> int:
-    """Run the whole suite under watch."""
+    """Run the suite under watch, but for its slowest tests."""
     watch = Watch()
     watch.lines.start()
-    status = pytest.main(["-q"], [watch])
+    status = pytest.main(["-q", "-k", f"not ({' or '.join(SLOW)})"], [watch])
     watch.lines.stop()
     watch.lines.save()
     return status
 
 
 def forked(work, seconds: int) -> int:
-    """The exit status of some work in a silent child, which is stopped if it hangs."""
+    """The exit status of some work in a child, which is stopped if it hangs."""
     if not (child := os.fork()):
+        log = os.open("tests.log", os.O_WRONLY | os.O_CREAT | os.O_TRUNC)
         for stream in (1, 2):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+            os.dup2(log, stream)
         signal.alarm(seconds)
-        os._exit(int(work()))
+        status = int(work())
+        sys.stdout.flush()
+        os._exit(status)
     return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
 
 
@@ -149,7 +163,7 @@ def main() -> None:
         ignored = shutil.ignore_patterns(".*")
         os.chdir(shutil.copytree(Path(__file__).parents[1], f"{scratch}/copy", ignore=ignored))
         if forked(survey, 3600):
-            sys.exit("The tests fail as they are.")
+            sys.exit(f"{Path('tests.log').read_text()}\nThe tests fail as they are.")
         paths = sorted(path for room in ROOMS for path in Path("cxclassify", room).glob("*.py"))
         draw, caught = random.Random(arguments.seed), 0
         for path, line, ways in draw.sample([s for p in paths for s in sites(p)], arguments.count):

@@ -18,8 +18,8 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from cxclassify.recordings.channels import standard_positions
-from cxclassify.simulation.cohorts import write_cohort
+from cxclassify.signals import standard_positions
+from cxclassify.simulation import write_cohort
 
 CHANNELS = [f"E{i}" for i in range(1, 257)]
 SOURCES = """

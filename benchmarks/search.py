@@ -16,9 +16,9 @@ from sklearn.preprocessing import StandardScaler
 from threadpoolctl import threadpool_limits
 
 from cxclassify.classifiers import EnhancedPNN
-from cxclassify.classifiers.folds import inner_folds
 from cxclassify.evaluation import RepeatedSubsampling, Search
-from cxclassify.evaluation.search import quiet_optuna, suggest_parameters
+from cxclassify.learning.search import quiet_optuna, suggest_parameters
+from cxclassify.people import inner_folds
 
 TRIALS = 30
 PIPELINE = Pipeline(

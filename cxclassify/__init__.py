@@ -37,8 +37,8 @@ _HOMES = {
     "load_model": "model",
     "write_report": "report",
 }
-_ROOMS = ("classifiers", "errors", "evaluation", "features", "measures", "model", "preprocessing",
-          "recordings", "report", "simulation", "stats")  # fmt: skip
+_ROOMS = ("classifiers", "errors", "evaluation", "features", "measures", "model", "plugins",
+          "preprocessing", "recordings", "report", "simulation", "stats")  # fmt: skip
 
 
 def __getattr__(name: str) -> Any:

@@ -2,49 +2,36 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
-import numpy as np
 import pandas as pd
+from sklearn.base import BaseEstimator
 
-from cxclassify.errors import InputError, collect_notices, merge_notices, notify
-from cxclassify.evaluation import Evaluation
-from cxclassify.evaluation.dataset import build_dataset
-from cxclassify.evaluation.describe import describe, versions
-from cxclassify.evaluation.duplicates import duplicate_check, split_groups
-from cxclassify.evaluation.fingerprints import Fingerprint
-from cxclassify.evaluation.probes import Overview, Positions
-from cxclassify.evaluation.results import warnings_of
-from cxclassify.evaluation.run import (
-    class_sizes,
-    is_simulated,
-    overview_of,
-    recording_facts,
-    run_evaluation,
-)
-from cxclassify.evaluation.runner import Progress, running
-from cxclassify.evaluation.settings import Settings
+from cxclassify.cohorts import Cohort
+from cxclassify.errors import InputError, collect_notices, merge_notices, notify_all
+from cxclassify.evaluation import Evaluation, Settings, run_evaluation
+from cxclassify.extraction import build_dataset
 from cxclassify.features import Connectivity
-from cxclassify.features.names import pair_matrix
-from cxclassify.model import Model
-from cxclassify.model.training import train_model
+from cxclassify.learning import Training
+from cxclassify.model import Model, train_model
+from cxclassify.names import pair_matrix
 from cxclassify.outputs import PathLike
-from cxclassify.recipes.files import load_pipeline, origin
-from cxclassify.recordings import Cohort
-from cxclassify.recordings.tables import require_column
-from cxclassify.stats import Statistics
-from cxclassify.stats.analysis import Plan, analyse
-from cxclassify.stats.design import one_row_each, typed
+from cxclassify.recipes import load_pipeline, origin
+from cxclassify.stats import Options, Statistics, run_statistics
+from cxclassify.workers import Progress, running
+
+# A recipe's name or file, or a scikit-learn pipeline.
+Given: TypeAlias = PathLike | BaseEstimator
 
 
-def _pipeline(given: Any) -> Any:
+def _pipeline(given: Given) -> BaseEstimator:
     return load_pipeline(given) if isinstance(given, str | os.PathLike) else given
 
 
-def _named(given: Any) -> dict[str, Any]:
+def _named(given: Given | Sequence[Given] | Mapping[str, Given]) -> dict[str, BaseEstimator]:
     if isinstance(given, Mapping):
         return {str(name): _pipeline(item) for name, item in given.items()}
-    named: dict[str, Any] = {}
+    named: dict[str, BaseEstimator] = {}
     for pipeline in map(_pipeline, given if isinstance(given, list | tuple) else [given]):
         name = origin(pipeline)[0]
         named[f"{name}-{len(named) + 1}" if name in named else name] = pipeline
@@ -57,7 +44,7 @@ def _names(given: Sequence[str]) -> tuple[str, ...]:
 
 def evaluate(
     cohort: Cohort,
-    pipeline: Any = "default",
+    pipeline: Given | Sequence[Given] | Mapping[str, Given] = "default",
     *,
     cv: str = "subsample",
     splits: int | None = None,
@@ -92,32 +79,18 @@ def evaluate(
     jobs, cache, scheduler : processes (-1 for all cores); a folder, True or False; a Dask address
     progress : called with an iterable, its title and its length, it returns an iterable
     """
-    settings = Settings(
-        cv,
-        splits,
-        test_size,
-        site,
-        trials,
-        permutations,
-        sensitivity,
-        specificity,
-        _names(columns),
-        _names(covariates),
-        seed,
-    )
+    learning = (sensitivity, specificity, _names(columns), _names(covariates), seed)
+    settings = Settings(cv, splits, test_size, site, trials, permutations, *learning)
     pipelines = _named(pipeline)
     if not pipelines:
         raise InputError("There is no pipeline to evaluate.")
     with running(jobs, cache, scheduler, progress) as runner:
-        evaluation = run_evaluation(cohort, pipelines, settings, runner)
-    for name, item in pipelines.items():
-        evaluation.results["pipelines"][name]["recipe"] = origin(item)[1]
-    return evaluation
+        return run_evaluation(cohort, pipelines, settings, runner)
 
 
 def train(
     cohort: Cohort,
-    pipeline: Any = "default",
+    pipeline: Given = "default",
     *,
     trials: int | None = None,
     sensitivity: float | None = None,
@@ -131,30 +104,16 @@ def train(
     progress: Progress | None = None,
 ) -> Model:
     """Fit a pipeline on the whole cohort. The parameters are those of `evaluate`."""
-    settings = Settings(
-        trials=trials,
-        sensitivity=sensitivity,
-        specificity=specificity,
-        columns=_names(columns),
-        covariates=_names(covariates),
-        seed=seed,
-    )
+    training = Training(trials, sensitivity, specificity, _names(columns), _names(covariates), seed)
     with running(jobs, cache, scheduler, progress) as runner, collect_notices() as notices:
-        model = train_model(cohort, _pipeline(pipeline), settings, runner)
-    for notice in merge_notices(notices):
-        notify(*notice)
+        model = train_model(cohort, _pipeline(pipeline), training, runner)
+    notify_all(merge_notices(notices))
     return model
-
-
-def _require_table(table: Any) -> pd.DataFrame:
-    if not isinstance(table, pd.DataFrame):
-        raise InputError("The pipeline has no feature step that works without learning.")
-    return table
 
 
 def compute_features(
     cohort: Cohort,
-    pipeline: Any = "default",
+    pipeline: Given = "default",
     *,
     jobs: int | None = None,
     cache: PathLike | bool = True,
@@ -164,9 +123,8 @@ def compute_features(
     """The features that a pipeline computes before it learns, indexed by subject and recording."""
     with running(jobs, cache, scheduler, progress) as runner, collect_notices() as notices:
         dataset = build_dataset(cohort, {"": _pipeline(pipeline)}, runner)
-    for notice in merge_notices(notices):
-        notify(*notice)
-    return _require_table(dataset.tables[""])
+    notify_all(merge_notices(notices))
+    return dataset.table("")
 
 
 def group_networks(cohort: Cohort, **options: Any) -> dict[str, pd.DataFrame]:
@@ -185,7 +143,7 @@ def group_networks(cohort: Cohort, **options: Any) -> dict[str, pd.DataFrame]:
 
 def group_statistics(
     cohort: Cohort,
-    pipeline: Any = "default",
+    pipeline: Given = "default",
     *,
     covariates: Sequence[str] = (),
     interactions: bool = False,
@@ -209,91 +167,6 @@ def group_statistics(
 
     The other parameters are those of `evaluate`.
     """
-    sizes, pipeline = class_sizes(cohort, 3), _pipeline(pipeline)
-    if permutations < 1 or seed < 0:
-        raise InputError(
-            f"--permutations must be 1 or more and --seed 0 or more, not {permutations} and {seed}."
-        )
-    known = [*cohort.table, *([] if cohort.features is None else cohort.features)]
-    allowed, numbers = (
-        [require_column(known, name, cohort.source) for name in _names(names)]
-        for names in (covariates, correlate)
-    )
-    if cohort.label in allowed + numbers:
-        raise InputError(
-            f"{cohort.source}: {cohort.label!r} is the label, and cannot also be a covariate or a "
-            "correlate."
-        )
-    with running(jobs, cache, scheduler, progress) as runner, collect_notices() as notices:
-        dataset = build_dataset(
-            cohort,
-            {"": pipeline},
-            runner,
-            raw_probes=[Fingerprint()],
-            clean_probes=[Overview(), Positions()],
-        )
-        # Copies of one recording count as one person.
-        subjects = (
-            pd.Series(cohort.groups).groupby(split_groups(dataset)).transform("first").to_numpy(str)
-        )
-        table = _require_table(dataset.tables[""]).reset_index(drop=True)
-        moved = [name for name in dict.fromkeys(allowed + numbers) if name in table]
-        columns = typed(
-            cohort.table.drop(columns=["subject", "recording", cohort.label], errors="ignore"),
-            allowed + numbers,
-        ).join(table[moved])
-        features, columns, paired = one_row_each(
-            table.drop(columns=moved), columns, subjects, cohort.labels
-        )
-        for name in allowed + numbers:
-            if missing := int(columns[name].isna().sum()):
-                notify(
-                    "missing-values",
-                    f"{missing} people lack {name}, and are left out of the tests that use it.",
-                )
-        design = columns[allowed].copy()
-        design.insert(0, cohort.label, np.array(features.index.get_level_values("label"), object))
-        plan = Plan(
-            design,
-            columns[numbers],
-            paired,
-            interactions,
-            ("cluster", "tfce") if tfce else ("cluster",),
-            permutations,
-            seed,
-        )
-        overview, positions = overview_of(dataset)
-        statistics = analyse(features, columns, plan, positions, runner.map)
-    parts = dataset.parts[""]
-    settings = {
-        "covariates": allowed,
-        "interactions": interactions,
-        "correlate": numbers,
-        "tfce": tfce,
-        "permutations": permutations,
-        "seed": seed,
-    }
-    statistics.overview = overview
-    statistics.results = describe(
-        {
-            "n_subjects": features.index.get_level_values("subject").nunique(),
-            "classes": sizes,
-            "label": cohort.label,
-            "paired": paired,
-            "simulated": is_simulated(cohort),
-            "warnings": warnings_of(notices),
-            "audit_scope": {"duplicates": duplicate_check(dataset)},
-            "recipe": origin(pipeline)[1],
-            "steps": {
-                "per_recording": [*(step for _, step in parts.cleaning), parts.features]
-                if cohort.features is None
-                else []
-            },
-            "settings": settings,
-            "cohort": cohort.arguments,
-            "versions": versions(),
-            "recordings": recording_facts(dataset),
-            "positions": positions,
-        }
-    )
-    return statistics
+    options = Options(_names(covariates), interactions, _names(correlate), tfce, permutations, seed)
+    with running(jobs, cache, scheduler, progress) as runner:
+        return run_statistics(cohort, _pipeline(pipeline), options, runner)

@@ -3,7 +3,7 @@
 import difflib
 import os
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple
@@ -54,6 +54,12 @@ def collect_notices() -> Iterator[list[Notice]]:
         _collector.reset(token)
 
 
+def notify_all(notices: Iterable[Sequence[str]]) -> None:
+    """Pass on notices that were collected or kept."""
+    for notice in notices:
+        notify(*notice)
+
+
 def _briefly(paths: list[str]) -> str:
     """List files without the folders that they share."""
     shared = paths[0].rpartition(os.sep)[0] if len(paths) > 1 else ""
@@ -90,6 +96,12 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(names[:most]) + rest
 
 
+def joined(items: Iterable[object], comma: str = ",") -> str:
+    """A list as in a sentence."""
+    *most, last = [*dict.fromkeys(map(str, items))] or [""]
+    return f"{f'{comma} '.join(most)}{';' if comma == ';' else ''} and {last}" if most else last
+
+
 def suggest(name: object, valid: Iterable[str]) -> str:
     """End a message about an unknown name with the nearest valid one, and the choices."""
     choices = {choice.casefold(): choice for choice in valid}
@@ -103,3 +115,21 @@ def check_choice(parameter: str, value: object, valid: Iterable[str]) -> None:
     choices = list(valid)
     if value not in choices:
         raise InputError(f"{parameter} cannot be {value!r}. {suggest(value, choices)}")
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Say where any refusal within the block arose."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def check_keys(table: object, valid: Collection[str]) -> None:
+    """Refuse anything but a table of known keys."""
+    if not isinstance(table, Mapping):
+        raise InputError(f"expected a table of keys and values, not {table!r}.")
+    for key in table:
+        if key not in valid:
+            raise InputError(f"there is no key {key!r}. {suggest(key, valid)}")

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 import cxclassify
 from cxclassify.cli import main
-from cxclassify.simulation.cohorts import demo_people, write_cohort
+from cxclassify.simulation import demo_people, write_cohort
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")

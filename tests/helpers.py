@@ -7,8 +7,7 @@ import pandas as pd
 import cxclassify
 from cxclassify.errors import collect_notices
 from cxclassify.recordings import Cohort, as_recording
-from cxclassify.simulation.cohorts import demo_people
-from cxclassify.simulation.networks import TEN_TWENTY
+from cxclassify.simulation import TEN_TWENTY, demo_people
 
 CHANNELS = list(TEN_TWENTY)
 

@@ -8,7 +8,8 @@ from pathlib import Path
 import typer
 
 from cxclassify.cli import app
-from cxclassify.recipes import registry
+from cxclassify.recipes import SECTIONS
+from cxclassify.steps import declared
 
 PINNED = Path(__file__).with_name("public_surface.json")
 PACKAGES = [
@@ -19,6 +20,7 @@ PACKAGES = [
     ".features",
     ".measures",
     ".model",
+    ".plugins",
     ".preprocessing",
     ".recipes",
     ".recordings",
@@ -70,14 +72,9 @@ def surface():
             p.opts[0]: "required" if p.required else f"optional = {p.default}"
             for p in command.params
         }
-    for steps in (
-        registry.PREPROCESSING,
-        registry.FEATURES,
-        registry.LEARNING,
-        registry.CLASSIFIERS,
-    ):
-        for name in steps:
-            found[f"recipe step {name}"] = dict.fromkeys(registry.parameters_of(name, steps), "key")
+    for name, step in declared(*SECTIONS).items():
+        if not step.plugin:
+            found[f"recipe step {name}"] = dict.fromkeys(step.parameters(), "key")
     return found
 
 

@@ -7,7 +7,7 @@ import pytest
 from helpers import write_recipe
 
 import cxclassify as cx
-from cxclassify.recipes.files import recipe_names
+from cxclassify.recipes import recipe_names
 
 
 def test_band_power_matches_the_published_baseline(alzheimer):

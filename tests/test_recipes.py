@@ -3,8 +3,8 @@ from helpers import write_recipe
 from sklearn.pipeline import Pipeline
 
 from cxclassify import InputError, load_pipeline
-from cxclassify.evaluation.describe import describe
-from cxclassify.recipes.files import origin, read_recipe, recipe_names
+from cxclassify.recipes import origin, read_recipe, recipe_names
+from cxclassify.steps import describe
 
 
 def test_the_shipped_recipes_load():

@@ -16,10 +16,9 @@ from sklearn.pipeline import Pipeline, make_pipeline
 import cxclassify as cx
 from cxclassify.classifiers import PNN, ShrinkageLDA
 from cxclassify.evaluation import Search
-from cxclassify.evaluation.metrics import METRICS, by_person, measure_within
+from cxclassify.metrics import METRICS, by_person, measure_within
 from cxclassify.model import validate
-from cxclassify.simulation.cohorts import demo_people, write_cohort
-from cxclassify.simulation.networks import TEN_TWENTY
+from cxclassify.simulation import TEN_TWENTY, demo_people, write_cohort
 
 from .clinics import CLASSES, Clinic, cohort
 
@@ -41,8 +40,8 @@ def _options(clinic: Clinic) -> dict:
 
 def _truth(model, people: pd.DataFrame, features: pd.DataFrame, sites: bool = False) -> dict:
     # Scoring a table of thousands also audits each row, which is not wanted here.
-    table = features.assign(**{"covariate/age/value": people["age"]})[model._columns]
-    chances = model._learner.predict_proba(table)
+    table = features.assign(**{"covariate/age/value": people["age"]})[model._scorer.columns]
+    chances = model._scorer.learner.predict_proba(table)
     rows, persons, codes = (np.asarray(x) for x in (people.index, people["person"], people["code"]))
     outcomes = by_person(rows, persons, codes, chances, None)
     positive = 0 if len(model.classes) == 2 else None

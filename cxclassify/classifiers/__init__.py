@@ -1,6 +1,10 @@
 """Scikit-learn classifiers for small cohorts."""
 
-from cxclassify.classifiers.calibration import Calibrated
+from cxclassify.classifiers import neighbours, trees, vectors  # these declare their steps
+from cxclassify.classifiers.base import Wrapper, class_scores, layers, probabilities
+from cxclassify.classifiers.calibration import Calibrated, Threshold, decide, threshold_of
+from cxclassify.classifiers.fitting import fit_with_groups
+from cxclassify.classifiers.freezing import as_pipeline, filled, freeze
 from cxclassify.classifiers.fusion import FamilyFusion
 from cxclassify.classifiers.linear import ShrinkageLDA
 from cxclassify.classifiers.pnn import PNN, EnhancedPNN

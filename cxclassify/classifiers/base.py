@@ -11,10 +11,14 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from cxclassify.errors import InputError
-from cxclassify.measures.signals import Array
+from cxclassify.measures import Array
+from cxclassify.people import Labels, Samples
+from cxclassify.steps import flat_steps
+
+Priors = ArrayLike | str | None
 
 
-def class_scores(classifier: Any, X: Any) -> Array:
+def class_scores(classifier: BaseEstimator, X: Samples) -> Array:
     """Scores on a log-odds scale, shaped (n_samples, n_classes), from any fitted classifier."""
     if hasattr(classifier, "decision_function"):
         scores = classifier.decision_function(X)
@@ -28,14 +32,14 @@ def as_decision(scores: Array) -> Array:
     return scores[:, 1] - scores[:, 0] if scores.shape[1] == 2 else scores
 
 
-def probabilities(classifier: Any, X: Any) -> Array:
+def probabilities(classifier: BaseEstimator, X: Samples) -> Array:
     """A classifier's probabilities or, if it has none, the softmax of its scores."""
     if hasattr(classifier, "predict_proba"):
         return classifier.predict_proba(X)
     return softmax(class_scores(classifier, X), axis=1)
 
 
-def log_priors(priors: ArrayLike | str | None, counts: Array) -> Array:
+def log_priors(priors: Priors, counts: Array) -> Array:
     """The logarithm of each class's prior: as in the training set (None), "equal", or as given."""
     if priors is None or (isinstance(priors, str) and priors == "equal"):
         weights = counts if priors is None else np.ones(len(counts))
@@ -54,39 +58,43 @@ def balanced_weights(codes: Array) -> Array:
     return len(codes) / (len(counts) * counts[codes])
 
 
-def _plain(X: Any) -> Array | None:
+def _plain(X: Samples) -> Array | None:
     """The values of a table that needs none of scikit-learn's checks, which outlast a small fit."""
-    if type(X) is pd.DataFrame and X.columns.inferred_type == "string" and X.columns.is_unique:
-        X = X.to_numpy()
-    fine = type(X) is np.ndarray and X.dtype == np.float64 and X.ndim == 2 and X.size
-    return X if fine and np.isfinite(X).all() else None
+    names: pd.Index = getattr(X, "columns", None)
+    named = type(X) is pd.DataFrame and names.inferred_type == "string" and names.is_unique
+    values = np.asarray(X) if named or type(X) is np.ndarray else np.empty(0)
+    fine = values.dtype == np.float64 and values.ndim == 2 and values.size
+    return values if fine and np.isfinite(values).all() else None
 
 
 class Classifier(ClassifierMixin, BaseEstimator):
     """A classifier whose probabilities are the softmax of its `_scores`."""
 
-    def _start_fit(self, X: Any, y: Any) -> tuple[Array, Array]:
+    always_stored = "classes_ n_features_in_"
+
+    def _start_fit(self, X: Samples, y: Labels) -> tuple[Array, Array]:
         """Validate, note the classes, and return the features and each row's class number."""
         values = _plain(X)
-        named = type(y) is np.ndarray and y.dtype.kind in "Uib"
-        if values is None or not named or y.shape != values.shape[:1]:
-            X, y = validate_data(self, X, y, dtype=np.float64)
+        # Such labels are classes for certain.
+        certain = type(y) is np.ndarray and y.dtype.kind in "Uib"
+        if values is None or not certain or np.shape(y) != values.shape[:1]:
+            values, y = validate_data(self, X, y, dtype=np.float64)
         else:
             self.__dict__.pop("feature_names_in_", None)
             if isinstance(X, pd.DataFrame):
                 self.feature_names_in_ = X.columns.to_numpy(object)
-            X, self.n_features_in_ = values, values.shape[1]
-        if y.dtype.kind not in "Uib":  # these are classes for certain, and the check is slow
+            self.n_features_in_ = values.shape[1]
+        if not certain:
             check_classification_targets(y)
         self.classes_, codes = np.unique(y, return_inverse=True)
         if len(self.classes_) < 2:
             raise InputError("A classifier needs two classes or more, but there is only one class.")
-        return X, codes
+        return values, codes
 
     def _scores(self, X: Array) -> Array:
         raise NotImplementedError
 
-    def _checked_scores(self, X: Any) -> Array:
+    def _checked_scores(self, X: Samples) -> Array:
         values, names = _plain(X), getattr(self, "feature_names_in_", np.empty(0))
         if (
             values is None
@@ -98,11 +106,11 @@ class Classifier(ClassifierMixin, BaseEstimator):
             values = validate_data(self, X, dtype=np.float64, reset=False)
         return self._scores(values)
 
-    def predict_proba(self, X: Any) -> Array:
+    def predict_proba(self, X: Samples) -> Array:
         """Each class's probability, shaped (n_samples, n_classes)."""
         return softmax(self._checked_scores(X), axis=1)
 
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: Samples) -> Array:
         """The most probable class of each sample."""
         best = self._checked_scores(X).argmax(1)
         return self.classes_[best]
@@ -111,7 +119,7 @@ class Classifier(ClassifierMixin, BaseEstimator):
 class ScoringClassifier(Classifier):
     """A classifier whose scores are tame enough to be calibrated as they are."""
 
-    def decision_function(self, X: Any) -> Array:
+    def decision_function(self, X: Samples) -> Array:
         """The log-odds of the second class or, for more classes, each one's score."""
         return as_decision(self._checked_scores(X))
 
@@ -124,3 +132,38 @@ class LinearClassifier(ScoringClassifier):
 
     def _scores(self, X: Array) -> Array:
         return X @ self.coef_.T + self.intercept_
+
+
+class Wrapper(ClassifierMixin, BaseEstimator):
+    """A classifier around another, ``estimator``, which it keeps fitted as ``estimator_``."""
+
+    always_stored = ""
+    estimator: BaseEstimator
+    estimator_: BaseEstimator
+
+    @property
+    def classes_(self) -> Array:
+        """The classes, sorted."""
+        return self.estimator_.classes_
+
+    @property
+    def n_features_in_(self) -> int:
+        """The number of features seen in `fit`."""
+        return self.estimator_.n_features_in_
+
+    @property
+    def feature_names_in_(self) -> Array:
+        """The names of the features seen in `fit`."""
+        return self.estimator_.feature_names_in_
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "estimator_")
+
+
+def layers(estimator: BaseEstimator) -> list[Any]:
+    """Every step and wrapper of an estimator from the outside in, fitted if it is."""
+    steps = flat_steps(estimator)
+    last = steps[-1]
+    return steps + (
+        layers(getattr(last, "estimator_", last.estimator)) if isinstance(last, Wrapper) else []
+    )

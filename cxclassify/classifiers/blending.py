@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from cxclassify.classifiers.base import balanced_weights
-from cxclassify.measures.signals import Array
+from cxclassify.measures import Array
 
 
 def fit_blend(

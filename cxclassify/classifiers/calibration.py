@@ -1,18 +1,28 @@
 """Calibrated probabilities, and a threshold chosen inside training."""
 
+from copy import copy
 from typing import Any, Self
 
 import numpy as np
 from scipy.special import softmax
-from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
-from cxclassify.classifiers.base import as_decision, class_scores, log_priors
+from cxclassify.classifiers.base import (
+    Priors,
+    Wrapper,
+    as_decision,
+    class_scores,
+    layers,
+    log_priors,
+)
 from cxclassify.classifiers.blending import fit_blend
 from cxclassify.classifiers.fitting import fit_with_groups, held_out_scores
-from cxclassify.classifiers.people import even_out, people, rows_each
+from cxclassify.classifiers.freezing import filled, freeze
 from cxclassify.errors import InputError, notify
-from cxclassify.measures.signals import Array
+from cxclassify.measures import Array
+from cxclassify.people import Labels, Samples, even_out, people, rows_each
+from cxclassify.steps import declare
 
 Threshold = tuple[int, float]  # the positive class's column, and the probability that it needs
 
@@ -25,31 +35,15 @@ def decide(probabilities: Array, threshold: Threshold | None) -> Array:
     return np.where(probabilities[:, positive] >= level, positive, 1 - positive)
 
 
-class Wrapper(ClassifierMixin, BaseEstimator):
-    """A classifier around another, ``estimator``, which it keeps fitted as ``estimator_``."""
-
-    estimator: Any
-    estimator_: Any
-
-    @property
-    def classes_(self) -> Array:
-        """The classes, sorted."""
-        return self.estimator_.classes_
-
-    @property
-    def n_features_in_(self) -> int:
-        """The number of features seen in `fit`."""
-        return self.estimator_.n_features_in_
-
-    @property
-    def feature_names_in_(self) -> Array:
-        """The names of the features seen in `fit`."""
-        return self.estimator_.feature_names_in_
-
-    def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "estimator_")
-
-
+@declare(
+    "calibrated",
+    words="calibration of the probabilities on held-out training people",
+    defaults={"estimator": None},
+    stored="estimator_ slope_ offsets_ floor_ threshold_",
+    freeze=lambda model, X, y: filled(copy(model), estimator_=freeze(model.estimator_, X, y)),
+    linear=True,
+    internal=True,
+)
 class Calibrated(Wrapper):
     """Rescale a classifier's scores into probabilities, on training people it has not seen.
 
@@ -68,9 +62,9 @@ class Calibrated(Wrapper):
 
     def __init__(
         self,
-        estimator: Any,
+        estimator: BaseEstimator,
         *,
-        priors: Any = "equal",
+        priors: Priors = "equal",
         sensitivity: float | None = None,
         specificity: float | None = None,
         positive: Any = None,
@@ -112,7 +106,7 @@ class Calibrated(Wrapper):
         level = sign * ranked[int((np.clip(k, 1, n) - 0.5) * len(ranked) / n)]
         return positive, float(level if self.sensitivity else np.nextafter(level, 2))
 
-    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+    def fit(self, X: Samples, y: Labels, groups: Labels | None = None) -> Self:
         """Fit the estimator on everyone, and the calibration on held-out scores."""
         X, y, persons = even_out(X, y, people(X, groups, y))
         self.estimator_ = fit_with_groups(clone(self.estimator), X, y, persons)
@@ -121,10 +115,8 @@ class Calibrated(Wrapper):
         codes = np.searchsorted(self.classes_, y)
         scores = held_out_scores(self.estimator_, X, y, persons, self.folds, self.random_state)
         slopes, offsets = fit_blend(scores[None], codes, repeats=rows_each(codes, persons))
-        self.slope_, self.offsets_ = (
-            float(slopes[0]),
-            offsets + log_priors(self.priors, np.bincount(codes)),
-        )
+        self.slope_ = float(slopes[0])
+        self.offsets_ = offsets + log_priors(self.priors, np.bincount(codes))
         # Laplace's rule of succession: n people cannot show a risk to be much below 1 / n.
         self.floor_ = 1 / (len(set(persons)) + len(self.classes_))
         self.threshold_ = self._threshold(self._probabilities(scores), codes, persons)
@@ -134,17 +126,23 @@ class Calibrated(Wrapper):
         calibrated = softmax(self.slope_ * scores + self.offsets_, axis=1)
         return self.floor_ + (1 - self.floor_ * scores.shape[1]) * calibrated
 
-    def decision_function(self, X: Any) -> Array:
+    def decision_function(self, X: Samples) -> Array:
         """The calibrated log-odds of the second class or, for more classes, each one's score."""
         check_is_fitted(self)
         return as_decision(self.slope_ * class_scores(self.estimator_, X) + self.offsets_)
 
-    def predict_proba(self, X: Any) -> Array:
+    def predict_proba(self, X: Samples) -> Array:
         """Each class's probability, shaped (n_samples, n_classes)."""
         check_is_fitted(self)
         return self._probabilities(class_scores(self.estimator_, X))
 
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: Samples) -> Array:
         """Each sample's class, by the threshold if there is one."""
         chosen = decide(self.predict_proba(X), self.threshold_)
         return self.classes_[chosen]
+
+
+def threshold_of(fitted: BaseEstimator) -> Threshold | None:
+    """The threshold that training chose, if it chose one."""
+    found = (getattr(part, "threshold_", None) for part in layers(fitted))
+    return next((threshold for threshold in found if isinstance(threshold, tuple)), None)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from sklearn import config_context
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 from sklearn.model_selection import check_cv
 from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
@@ -13,11 +13,10 @@ from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import has_fit_parameter
 
 from cxclassify.classifiers.base import class_scores
-from cxclassify.classifiers.folds import Split, inner_folds, person_folds
-from cxclassify.classifiers.people import take
 from cxclassify.errors import notify
-from cxclassify.features.sets import flat_steps
-from cxclassify.measures.signals import Array
+from cxclassify.measures import Array
+from cxclassify.people import Labels, Samples, Split, inner_folds, person_folds, take
+from cxclassify.steps import flat_steps
 
 
 def _steps(item: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -29,7 +28,7 @@ def _steps(item: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
         yield prefix, item
 
 
-def _own_folds(step: Any, X: Any, y: Any, groups: Array) -> list[Split] | None:
+def _own_folds(step: BaseEstimator, X: Samples, y: Labels, groups: Array) -> list[Split] | None:
     """Folds of people in place of a step's ``cv``; None if that can stay as it is."""
     cv: Any = getattr(step, "cv", "none")
     if hasattr(cv, "split") and get_routing_for_object(cv).consumes("split", ["groups"]):
@@ -41,7 +40,7 @@ def _own_folds(step: Any, X: Any, y: Any, groups: Array) -> list[Split] | None:
     return None
 
 
-def _warn_of_hidden_folds(step: Any, folds: Any) -> None:
+def _warn_of_hidden_folds(step: BaseEstimator, folds: Any) -> None:
     """Folds within another library's step, or written out, are beyond reach."""
     inner = step.get_params() if hasattr(step, "get_params") else {}
     hidden = [name for name in inner if name.endswith(("__cv", "__folds"))]
@@ -54,7 +53,7 @@ def _warn_of_hidden_folds(step: Any, folds: Any) -> None:
         )
 
 
-def fit_with_groups(estimator: Any, X: Any, y: Any, groups: Array) -> Any:
+def fit_with_groups(estimator: BaseEstimator, X: Samples, y: Labels, groups: Array) -> Any:
     """Fit, telling the people to the steps that ask, and giving the others folds of people."""
     told, replaced = {}, []
     try:
@@ -76,7 +75,7 @@ def fit_with_groups(estimator: Any, X: Any, y: Any, groups: Array) -> Any:
 
 
 def held_out_scores(
-    fitted: Any, X: Any, y: Array, persons: Array, n_folds: int, seed: int | None
+    fitted: BaseEstimator, X: Samples, y: Array, persons: Array, n_folds: int, seed: int | None
 ) -> Array:
     """Scores for each training row from a fit that did not see its person.
 

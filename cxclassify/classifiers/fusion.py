@@ -1,19 +1,36 @@
 """One model for each family of features, weighted inside the training set."""
 
-from typing import Any, Self
+from copy import copy
+from typing import Self
 
 import numpy as np
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 
 from cxclassify.classifiers.base import ScoringClassifier, class_scores
 from cxclassify.classifiers.blending import fit_blend
 from cxclassify.classifiers.fitting import fit_with_groups, held_out_scores
+from cxclassify.classifiers.freezing import filled, freeze
 from cxclassify.classifiers.linear import ShrinkageLDA
-from cxclassify.classifiers.people import even_out, people, rows_each
-from cxclassify.features.names import grouped
-from cxclassify.measures.signals import Array
+from cxclassify.measures import Array
+from cxclassify.names import grouped
+from cxclassify.people import Labels, Samples, even_out, people, rows_each
+from cxclassify.steps import declare
 
 
+def _freeze(model: "FamilyFusion", X: Samples, y: Array) -> "FamilyFusion":
+    values, codes = model._standardised(np.asarray(X, float)), np.searchsorted(model.classes_, y)
+    parts = zip(model.estimators_, model.columns_, strict=True)
+    return filled(copy(model), estimators_=[freeze(part, values[:, c], codes) for part, c in parts])
+
+
+@declare(
+    "fusion",
+    words="one regularised model for each feature family, weighted by its held-out scores",
+    keys="evenness",
+    stored="centre_ scale_ share_ families_ columns_ estimators_ weights_ shares_",
+    freeze=_freeze,
+    linear=lambda fusion: fusion.estimator is None,
+)
 class FamilyFusion(ScoringClassifier):
     """Fit a model to each family of features, and add up their scores with learned weights.
 
@@ -37,7 +54,7 @@ class FamilyFusion(ScoringClassifier):
 
     def __init__(
         self,
-        estimator: Any = None,
+        estimator: BaseEstimator | None = None,
         *,
         evenness: float = 10.0,
         folds: int = 5,
@@ -52,7 +69,7 @@ class FamilyFusion(ScoringClassifier):
         # The clip keeps one wild value from deciding a score.
         return np.clip((X - self.centre_) / self.scale_, -5, 5) * self.share_
 
-    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+    def fit(self, X: Samples, y: Labels, groups: Labels | None = None) -> Self:
         """Learn from a DataFrame of named features; ``groups`` are the people."""
         X, y, persons = even_out(X, y, people(X, groups, y))
         X, codes = self._start_fit(X, y)
@@ -62,10 +79,8 @@ class FamilyFusion(ScoringClassifier):
         for measure in grouped(names, "measure").values():
             self.share_[measure] = len(measure) ** -0.5
         families = grouped(names, "family")
-        self.families_, self.columns_ = (
-            list(families),
-            [np.array(columns) for columns in families.values()],
-        )
+        self.families_ = list(families)
+        self.columns_ = [np.array(columns) for columns in families.values()]
         X = self._standardised(X)
         self.estimators_, scores = [], []
         for columns in self.columns_:

@@ -1,13 +1,18 @@
-"""Linear discriminant analysis for far more features than people."""
+"""Linear classifiers: a discriminant for far more features than people, and logistic regression."""
 
-from typing import Any, Self
+from functools import partial
+from typing import Self
 
 import numpy as np
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.linear_model import LogisticRegression
 
-from cxclassify.classifiers.base import LinearClassifier, log_priors
-from cxclassify.classifiers.people import even_out, people, units
+from cxclassify.classifiers.base import LinearClassifier, Priors, log_priors
+from cxclassify.classifiers.freezing import Frozen, both_classes, filled
 from cxclassify.errors import InputError
-from cxclassify.measures.signals import Array
+from cxclassify.measures import Array
+from cxclassify.people import Labels, Samples, even_out, people, units
+from cxclassify.steps import declare
 
 
 def _ledoit_wolf(gram: Array, n_features: int, persons: Array) -> float:
@@ -22,6 +27,29 @@ def _ledoit_wolf(gram: Array, n_features: int, persons: Array) -> float:
     return float(np.clip(noise / spread, 1e-6, 1)) if spread > 1e-12 else 1.0
 
 
+@declare("linear", stored="coef_ intercept_", internal=True)
+class Linear(Frozen, LinearClassifier):
+    """What any of them is stored as."""
+
+
+def _freeze(model: LinearClassifier, *_: object) -> Linear:
+    offsets = np.atleast_1d(model.intercept_)
+    return filled(Linear(), coef_=both_classes(model.coef_), intercept_=both_classes(offsets))
+
+
+_linear = partial(declare, freeze=_freeze, linear=True)
+_linear("plain_lda", words="linear discriminant analysis", internal=True)(
+    LinearDiscriminantAnalysis
+)
+_linear(
+    "logistic",
+    words="logistic regression",
+    defaults={"class_weight": "balanced", "max_iter": 2000},
+    keys="C class_weight max_iter",
+)(LogisticRegression)
+
+
+@_linear("lda", words="shrinkage linear discriminant analysis")
 class ShrinkageLDA(LinearClassifier):
     """Linear discriminant analysis, with the pooled correlations shrunk toward zero.
 
@@ -36,11 +64,11 @@ class ShrinkageLDA(LinearClassifier):
 
     __metadata_request__fit = {"groups": True}  # noqa: RUF012
 
-    def __init__(self, shrinkage: float | str = "auto", *, priors: Any = "equal") -> None:
+    def __init__(self, shrinkage: float | str = "auto", *, priors: Priors = "equal") -> None:
         self.shrinkage = shrinkage
         self.priors = priors
 
-    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+    def fit(self, X: Samples, y: Labels, groups: Labels | None = None) -> Self:
         """Learn from features shaped (n_samples, n_features); ``groups`` are the people."""
         X, y, persons = even_out(X, y, people(X, groups, y))
         X, codes = self._start_fit(X, y)

@@ -1,15 +1,25 @@
 """Probabilistic neural networks."""
 
-from typing import Any, Self
+from functools import partial
+from typing import Self
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from cxclassify.classifiers.base import Classifier, log_priors
+from cxclassify.classifiers.base import Classifier, Priors, log_priors
 from cxclassify.errors import InputError
-from cxclassify.measures.signals import Array
+from cxclassify.measures import Array
+from cxclassify.people import Labels, Samples
+from cxclassify.steps import declare
+
+_kernels = partial(
+    declare,
+    defaults={"priors": "equal", "relative": True},
+    stored="points_ codes_ spreads_ log_weights_",
+)
 
 
+@_kernels("pnn", words="a probabilistic neural network")
 class PNN(Classifier):
     """Probabilistic neural network (Specht 1990): a Gaussian kernel on every training point.
 
@@ -27,7 +37,7 @@ class PNN(Classifier):
     """
 
     def __init__(
-        self, sigma: float | None = None, *, priors: Any = None, relative: bool = False
+        self, sigma: float | None = None, *, priors: Priors = None, relative: bool = False
     ) -> None:
         self.sigma = sigma
         self.priors = priors
@@ -36,7 +46,7 @@ class PNN(Classifier):
     def _adapt(self, distances: Array, typical: float) -> None:
         """Let a subclass change each point's spread and weight."""
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: Samples, y: Labels) -> Self:
         """Store the training points, shaped (n_samples, n_features)."""
         X, self.codes_ = self._start_fit(X, y)
         if self.sigma is not None and not 0 < self.sigma < np.inf:
@@ -59,6 +69,7 @@ class PNN(Classifier):
         return np.column_stack([np.logaddexp.reduce(logs[:, member], axis=1) for member in members])
 
 
+@_kernels("enhanced_pnn", words="an enhanced probabilistic neural network")
 class EnhancedPNN(PNN):
     """Enhanced PNN (Ahmadlou and Adeli 2010): narrower kernels where the classes mix.
 
@@ -77,7 +88,7 @@ class EnhancedPNN(PNN):
         sigma: float | None = None,
         radius: float | None = None,
         *,
-        priors: Any = None,
+        priors: Priors = None,
         relative: bool = False,
         normalize: bool = False,
     ) -> None:

@@ -131,8 +131,7 @@ def stats(
     work: Work,
 ) -> None:
     """Test where the classes differ."""
-    from cxclassify.report.methods import allowing, sample
-    from cxclassify.report.page import p_text
+    from cxclassify.report import allowing, p_text, sample
 
     found = open_cohort(cohort, labels, selection, arrays, features=table, exclude=names(exclude))
     check_output(out, [], folder=True)

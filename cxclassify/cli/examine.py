@@ -3,7 +3,7 @@
 import zipfile
 from collections import Counter
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -21,8 +21,15 @@ from cxclassify.cli.options import (
 )
 from cxclassify.errors import InputError, collect_notices, listing
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def _print_inventory(cohort: Any, table: Any) -> None:
+    from cxclassify.cohorts import Cohort
+    from cxclassify.model import Card
+    from cxclassify.steps import Declaration
+
+
+def _print_inventory(cohort: "Cohort", table: "pd.DataFrame") -> None:
     print(f"{len(table)} recordings of {table['subject'].nunique()} people.")
     if cohort.label:
         print(
@@ -68,8 +75,8 @@ def inspect(
     work: Work,
 ) -> None:
     """Show what a cohort holds, and every problem, before a long run."""
-    from cxclassify.evaluation.inspection import inspect_cohort
-    from cxclassify.evaluation.runner import running
+    from cxclassify.audit import inspect_cohort
+    from cxclassify.workers import running
 
     found = open_cohort(cohort, labels, selection, arrays, check_files=False)
     with running(**work.arguments()) as runner, collect_notices() as notices:
@@ -90,7 +97,7 @@ def inspect(
         )
 
 
-def _print_card(card: dict[str, Any]) -> None:
+def _print_card(card: "Card") -> None:
     learned = card["learned"]
     facts = {
         "Recipe": card["name"],
@@ -115,27 +122,51 @@ def _print_card(card: dict[str, Any]) -> None:
         "Versions": listing(
             (f"{name} {version}" for name, version in card["versions"].items()), 20
         ),
+        "Plugins": listing(
+            f"{own['step']} ({own['package'] or own['module']})" for own in card.get("plugins", [])
+        ),
         "Warnings": " ".join(warning["message"] for warning in card["warnings"]),
     }
     printing.table(["Model", ""], [(name, value) for name, value in facts.items() if value])
     print(card["recipe"] or "It was trained from a pipeline made in Python.")
 
 
+def _print_step(own: "Declaration") -> None:
+    defaults = own.make().get_params(deep=False)
+    facts = {
+        "Section": own.section,
+        "Keys": listing((f"{key} = {defaults[key]!r}" for key in own.parameters()), 30),
+        "Family": own.family,
+        "Plugin": own.plugin and f"{own.plugin.package} {own.plugin.version}".strip(),
+        "Stored": own.stored,
+    }
+    printing.table([own.name, ""], [(name, value) for name, value in facts.items() if value])
+    print((own.kind.__doc__ or "").strip().partition("\n")[0])
+
+
 @command
 def show(
     what: Annotated[
         str | None,
-        Argument(metavar="[RECIPE_OR_MODEL]", help="A recipe's name, a TOML file or a model file."),
+        Argument(
+            metavar="[RECIPE_OR_MODEL]", help="A recipe, a step, a TOML file or a model file."
+        ),
     ] = None,
 ) -> None:
-    """List the recipes, print one to copy and edit, or describe a model."""
-    from cxclassify.recipes.files import read_recipe, recipe_names
+    """List the recipes and steps, print a recipe to copy and edit, or describe a step or model."""
+    from cxclassify.recipes import SECTIONS, read_recipe, recipe_names
+    from cxclassify.steps import declared
 
     if what is None:
         printing.table(
             ["Recipe", "Description"],
             [(name, read_recipe(name).tables["description"]) for name in recipe_names()],
         )
+        printing.table(
+            ["Section", "Steps"], [(s, ", ".join(sorted(declared(s)))) for s in SECTIONS]
+        )
+    elif what in declared(*SECTIONS) and not Path(what).is_file():
+        _print_step(declared(*SECTIONS)[what])
     elif what.lower().endswith((".cxm", ".pkl", ".joblib")) or zipfile.is_zipfile(what):
         _print_card(cxclassify.load_model(what, verify=False).card)
     else:
@@ -151,7 +182,7 @@ def cache(
     clear: Annotated[bool, Option("--clear", help="Delete its entries, and nothing else.")] = False,
 ) -> None:
     """Show the cache's place and size, or clear it."""
-    from cxclassify.evaluation.cache import Cache, default_folder
+    from cxclassify.workers import Cache, default_folder
 
     store = Cache(folder or default_folder())
     print(f"{store.folder}: {len(store.entries())} entries, {store.size() / 1e6:.1f} MB")

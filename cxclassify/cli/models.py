@@ -22,7 +22,7 @@ from cxclassify.cli.options import (
     names,
     open_cohort,
 )
-from cxclassify.errors import InputError, notify
+from cxclassify.errors import InputError, notify_all
 from cxclassify.outputs import write_file
 
 
@@ -85,8 +85,7 @@ def score(
     files = [file for cohort in cohorts for file in cohort.files]
     for target in filter(None, (out, report)):
         check_output(target, [model, table, *paths, *(file.path for file in files)])
-    for notice in (notice for cohort in cohorts for notice in cohort.notices):
-        notify(*notice)
+    notify_all(notice for cohort in cohorts for notice in cohort.notices)
     scores = loaded.score(files or cohorts[0], explain=explain, **work.arguments())
     truth = [label for cohort in cohorts if cohort.label for label in cohort.labels]
     # Folders that are named after the model's classes need no --label.

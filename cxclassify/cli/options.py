@@ -182,7 +182,7 @@ def open_cohort(
     path: Path | None, labels: Labels, selection: Selection, arrays: Arrays, **more: Any
 ) -> Any:
     """Read a cohort as the options say."""
-    from cxclassify.recordings import read_cohort
+    from cxclassify.cohorts import read_cohort
 
     return read_cohort(
         path,

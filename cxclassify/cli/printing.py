@@ -6,9 +6,16 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
 from io import StringIO
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from cxclassify.errors import collect_notices, merge_notices, notify
+from cxclassify.errors import Notice, collect_notices, merge_notices, notify
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from cxclassify.audit import StoredNotice
+    from cxclassify.evaluation import Results
+    from cxclassify.metrics import Metrics
 
 
 def progress(items: Iterable[Any], title: str, total: int) -> Iterable[Any]:
@@ -41,7 +48,7 @@ def reporting(quiet: bool) -> Iterator[None]:
     print_notices(notices)
 
 
-def print_notices(notices: list[Any]) -> None:
+def print_notices(notices: list[Notice]) -> None:
     """Print notices, and forget them."""
     sys.stdout.flush()
     for notice in merge_notices(notices):
@@ -49,7 +56,7 @@ def print_notices(notices: list[Any]) -> None:
     notices.clear()
 
 
-def pass_on(stored: Iterable[Mapping[str, str]]) -> None:
+def pass_on(stored: Iterable["StoredNotice"]) -> None:
     """Have a result's warnings printed when the command ends."""
     for warning in stored:
         notify(warning["code"], warning["message"])
@@ -75,10 +82,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
-def metrics(by_name: Mapping[str, Mapping[str, Any]]) -> None:
+def metrics(by_name: Mapping[str, "Metrics"]) -> None:
     """Print the metrics that exist, with their intervals, a column for each name."""
-    from cxclassify.report.page import interval_text
-    from cxclassify.report.style import METRIC_TITLES
+    from cxclassify.report import METRIC_TITLES, interval_text
 
     table(
         ["Mean (95% interval)", *by_name],
@@ -95,12 +101,10 @@ def people(sizes: Mapping[str, int]) -> str:
     return ", ".join(f"{size} {name}" for name, size in sizes.items())
 
 
-def evaluation(results: Mapping[str, Any]) -> None:
+def evaluation(results: "Results") -> None:
     """Print what an evaluation found."""
-    from cxclassify.evaluation.results import AUDIT_CODES
-    from cxclassify.report.audit_words import all_clear
-    from cxclassify.report.methods import sample, scheme
-    from cxclassify.report.page import interval_text, p_text
+    from cxclassify.audit import AUDIT_CODES
+    from cxclassify.report import all_clear, interval_text, p_text, sample, scheme
 
     positive = f" Positive class: {results['positive']}." if results["positive"] else ""
     print(f"{sample(results)}; {scheme(results)}.{positive}")
@@ -139,7 +143,7 @@ def evaluation(results: Mapping[str, Any]) -> None:
     pass_on(results["warnings"])
 
 
-def scores(frame: Any) -> None:
+def scores(frame: "pd.DataFrame") -> None:
     """Print scores, with what drove them. Their warnings follow when the command ends."""
     import re
 

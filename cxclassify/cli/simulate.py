@@ -23,8 +23,7 @@ from cxclassify.errors import InputError
 @command
 def demo(*, out: OutFolder = Path("demo"), work: Work) -> None:
     """Simulate a cohort, then evaluate, train and score on it. Needs no data."""
-    from cxclassify.simulation.cohorts import demo_people, write_cohort
-    from cxclassify.simulation.networks import TEN_TWENTY
+    from cxclassify.simulation import TEN_TWENTY, demo_people, write_cohort
 
     print("These data are SIMULATED: Kuramoto oscillators on intact and lesioned networks.")
     print("The figures below say nothing about real patients.\n")
@@ -76,8 +75,13 @@ def simulate(
     """Run the Kuramoto model, and write recordings and a cohort table."""
     import pandas as pd
 
-    from cxclassify.simulation import cohorts
-    from cxclassify.simulation.networks import default_network, lesioned, read_network
+    from cxclassify.simulation import (
+        check_own_folder,
+        default_network,
+        lesioned,
+        read_network,
+        simulate_cohort,
+    )
 
     try:
         couplings = [float(value) for value in names(coupling)]
@@ -89,7 +93,7 @@ def simulate(
         )
     if matrix and cohort:
         raise InputError("Give --matrix or --cohort, not both.")
-    cohorts.check_own_folder(out)
+    check_own_folder(out)
     spared = None
     if cohort:
         found = open_cohort(cohort, labels, selection, Arrays())
@@ -102,7 +106,7 @@ def simulate(
             for name, network in networks.items()
             if name != spared
         }
-    table = cohorts.simulate_cohort(
+    table = simulate_cohort(
         out,
         networks,
         people=people,

@@ -1,7 +1,9 @@
-"""Splits, search, metrics, comparison and audit."""
+"""How well a pipeline does on people it has not seen."""
 
-from cxclassify.evaluation.results import Evaluation
-from cxclassify.evaluation.search import Search
+from cxclassify.evaluation.results import Evaluation, PipelineResult, Results
+from cxclassify.evaluation.run import run_evaluation
+from cxclassify.evaluation.settings import Settings
 from cxclassify.evaluation.splits import RepeatedSubsampling
+from cxclassify.learning import Search
 
 __all__ = ["Evaluation", "RepeatedSubsampling", "Search"]

@@ -1,43 +1,29 @@
 """Fit and test one pipeline on one split."""
 
 import hashlib
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NotRequired
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
+from sklearn.base import BaseEstimator
 
-from cxclassify.classifiers.base import probabilities
-from cxclassify.classifiers.calibration import Threshold
-from cxclassify.classifiers.fitting import fit_with_groups
-from cxclassify.classifiers.folds import Split
-from cxclassify.classifiers.people import even_out, take
+from cxclassify.classifiers import Threshold, probabilities, threshold_of
 from cxclassify.errors import InputError
-from cxclassify.evaluation.describe import cache_key, describe
-from cxclassify.evaluation.importance import importance, what_was_learned
-from cxclassify.evaluation.lifting import layers
-from cxclassify.evaluation.metrics import Outcomes, by_person
-from cxclassify.measures.signals import Array
+from cxclassify.learning import Learned, fit_learner, importance, what_was_learned
+from cxclassify.measures import Array
+from cxclassify.metrics import Outcomes, by_person
+from cxclassify.people import Samples, Split, take
+from cxclassify.steps import cache_key, describe
 
 
-def fit_learner(learner: Any, X: Any, y: Array, groups: Array, name: str) -> Any:
-    """Fit a copy in which people count alike, and name the pipeline if that cannot be done."""
-    try:
-        with warnings.catch_warnings():
-            # A constant feature, or a k above the number of features, harms no selection.
-            warnings.filterwarnings("ignore", module="sklearn.feature_selection")
-            return fit_with_groups(clone(learner), *even_out(X, y, groups))
-    except ValueError as error:
-        raise InputError(f"The pipeline {name!r} cannot be fitted: {error}") from error
+class SplitResult(Learned):
+    """What one split gives. The test rows' ``probabilities`` are nested lists."""
 
-
-def threshold_of(fitted: Any) -> Threshold | None:
-    """The threshold that training chose, if it chose one."""
-    found = (getattr(part, "threshold_", None) for part in layers(fitted))
-    return next((threshold for threshold in found if isinstance(threshold, tuple)), None)
+    probabilities: Any
+    threshold: Threshold | None
+    importance: NotRequired[dict[str, float]]
 
 
 @dataclass
@@ -45,8 +31,8 @@ class Problem:
     """A learner with the rows it learns from. ``groups`` never straddle a split."""
 
     name: str
-    learner: Any
-    X: Any
+    learner: BaseEstimator
+    X: Samples
     groups: Array
 
     @cached_property
@@ -62,7 +48,7 @@ class Problem:
         return self.key and cache_key(self.key, *more)
 
 
-def run_split(problem: Problem, y: Array, split: Split, explain: bool) -> dict[str, Any]:
+def run_split(problem: Problem, y: Array, split: Split, explain: bool) -> SplitResult:
     """The test rows' probabilities and, to ``explain`` them, what was learned and mattered."""
     train, test = split
     if len(set(y[train])) < len(set(y)):
@@ -85,7 +71,7 @@ def run_split(problem: Problem, y: Array, split: Split, explain: bool) -> dict[s
 
 
 def outcomes_of(
-    results: list[dict[str, Any]], splits: list[Split], groups: Array, y: Array
+    results: list[SplitResult], splits: list[Split], groups: Array, y: Array
 ) -> list[Outcomes]:
     """Each split's verdict on each of its people."""
     codes = np.unique(y, return_inverse=True)[1]

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from cxclassify.evaluation.folds import Problem, outcomes_of, run_split
-from cxclassify.evaluation.metrics import METRICS, measure_within, numbered, pooled
-from cxclassify.evaluation.runner import Runner
+from cxclassify.evaluation.results import Permutation
 from cxclassify.evaluation.settings import Settings
-from cxclassify.measures.signals import Array
+from cxclassify.measures import Array
+from cxclassify.metrics import METRICS, measure_within, numbered, pooled
+from cxclassify.workers import Runner
 
 MOST_SPLITS = 10
 
@@ -46,7 +47,7 @@ def _statistic(problem: Problem, y: Array, sites: Array | None, settings: Settin
 
 def permutation_test(
     problem: Problem, y: Array, sites: Array | None, settings: Settings, runner: Runner
-) -> dict[str, Any]:
+) -> Permutation:
     """Compare balanced accuracy with that under shuffled labels, both on the same few splits."""
     count = settings.permutations
     settings = replace(settings, permutations=0)

@@ -3,22 +3,77 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NotRequired, Self, TypedDict
 
 import pandas as pd
 
-from cxclassify.errors import InputError, Notice, merge_notices
+from cxclassify.audit import Check, StoredNotice, Study
+from cxclassify.errors import InputError
+from cxclassify.metrics import Difference, Metrics
 from cxclassify.outputs import PathLike, staged_folder
-from cxclassify.recordings.text import read_text
+from cxclassify.tables import read_text
 
 FORMAT = 1
-AUDIT_CODES = ("duplicate-recording", "confound")
 
 
-def warnings_of(notices: list[Notice]) -> list[dict[str, str]]:
-    """Notices as stored in results, the audit's first."""
-    merged = sorted(merge_notices(notices), key=lambda n: n.code not in AUDIT_CODES)
-    return [{"code": notice.code, "message": str(notice)} for notice in merged]
+class SiteResult(TypedDict):
+    """One site, scored by the model that the others trained."""
+
+    classes: dict[str, int]
+    metrics: Metrics
+
+
+class Permutation(TypedDict):
+    """A metric with the true labels, and with shuffled ones."""
+
+    metric: str
+    n_splits: int
+    observed: float
+    p: float
+    null: list[float]
+
+
+class Explanations(TypedDict):
+    """What the fits of all splits chose and relied on."""
+
+    importance: dict[str, float]
+    selected: dict[str, float]
+    family_weights: dict[str, float]
+    chosen_settings: list[dict[str, object]]
+
+
+class PipelineResult(Explanations):
+    """One pipeline's part of the results."""
+
+    metrics: Metrics
+    confusion: list[list[int]]
+    n_features: int | None
+    families: dict[str, Metrics]
+    sites: NotRequired[dict[str, SiteResult]]
+    permutation: NotRequired[Permutation]
+    steps: NotRequired[dict[str, Any]]
+    recipe: NotRequired[str | None]
+
+
+class Comparison(Difference):
+    """Two pipelines on the same splits."""
+
+    first: str
+    second: str
+    metric: str
+    p_corrected: NotRequired[float]
+
+
+class Results(Study):
+    """The content of results.json."""
+
+    format: int
+    n_recordings: int
+    n_splits: int
+    positive: str | None
+    pipelines: dict[str, PipelineResult]
+    comparisons: list[Comparison]
+    audit: list[Check]
 
 
 @dataclass(repr=False)
@@ -32,7 +87,7 @@ class Evaluation:
     overview : each recording's spectrum, band powers and alpha coupling, for the report
     """
 
-    results: dict[str, Any]
+    results: Results
     predictions: pd.DataFrame
     overview: pd.DataFrame | None = None
 
@@ -47,7 +102,7 @@ class Evaluation:
         return pd.DataFrame.from_dict(rows, "index").rename_axis(["pipeline", "metric"])
 
     @property
-    def warnings(self) -> list[dict[str, str]]:
+    def warnings(self) -> list[StoredNotice]:
         """The audit's findings and other notices, each with a ``code`` and a ``message``."""
         return self.results["warnings"]
 

@@ -1,11 +1,12 @@
 """The choices that make an evaluation what it is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
-from cxclassify.classifiers.folds import Split
-from cxclassify.errors import InputError, check_choice
+from cxclassify.errors import check_choice
 from cxclassify.evaluation.splits import SCHEMES, make_splits
-from cxclassify.measures.signals import Array
+from cxclassify.learning import Training, check_options
+from cxclassify.measures import Array
+from cxclassify.people import Split
 
 
 @dataclass(frozen=True)
@@ -26,18 +27,12 @@ class Settings:
 
     def __post_init__(self) -> None:
         check_choice("cv", self.cv, SCHEMES)
-        for name, lowest in (("splits", 1), ("trials", 0), ("permutations", 0), ("seed", 0)):
-            if (value := getattr(self, name)) is not None and not lowest <= value < 2**32:
-                raise InputError(f"--{name} must be a whole number from {lowest}, not {value}.")
-        for name in ("test_size", "sensitivity", "specificity"):
-            if (value := getattr(self, name)) is not None and not 0 < value < 1:
-                raise InputError(
-                    f"--{name.replace('_', '-')} must lie between 0 and 1, not {value}."
-                )
-        if self.sensitivity and self.specificity:
-            raise InputError(
-                "A threshold can aim at --sensitivity or at --specificity, but not both."
-            )
+        check_options(self, {"splits": 1, "permutations": 0}, ["test_size"])
+        self.training()
+
+    def training(self) -> Training:
+        """What is asked of each split's training."""
+        return Training(**{own.name: getattr(self, own.name) for own in fields(Training)})
 
     @property
     def pools(self) -> bool:

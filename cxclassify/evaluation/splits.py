@@ -1,15 +1,13 @@
 """Splits that never put a person on both sides."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from sklearn.model_selection import BaseCrossValidator
 
-from cxclassify.classifiers.folds import Split, person_folds, split_at, strata
-from cxclassify.classifiers.people import people
 from cxclassify.errors import InputError, check_choice, listing
-from cxclassify.measures.signals import Array
+from cxclassify.measures import Array
+from cxclassify.people import Labels, Samples, Split, people, person_folds, split_at, strata
 
 SCHEMES = ("subsample", "kfold", "loso", "site")
 
@@ -33,11 +31,15 @@ class RepeatedSubsampling(BaseCrossValidator):
         self.test_size = test_size
         self.random_state = random_state
 
-    def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
+    def get_n_splits(
+        self, X: Samples | None = None, y: Labels | None = None, groups: Labels | None = None
+    ) -> int:
         """The number of splits."""
         return self.n_splits
 
-    def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[Split]:
+    def split(
+        self, X: Samples, y: Labels | None = None, groups: Labels | None = None
+    ) -> Iterator[Split]:
         """Yield the training and test rows of each split."""
         if y is None or self.n_splits < 1 or not 0 < self.test_size < 1:
             raise InputError(

@@ -2,19 +2,20 @@
 
 from collections import Counter
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cxclassify.classifiers.calibration import decide
-from cxclassify.classifiers.folds import Split
-from cxclassify.evaluation.intervals import Estimate, difference, holm
-from cxclassify.recordings import Cohort
+from cxclassify.classifiers import decide
+from cxclassify.cohorts import Cohort
+from cxclassify.evaluation.folds import SplitResult
+from cxclassify.evaluation.results import Comparison, Explanations
+from cxclassify.metrics import Estimate, difference, holm
+from cxclassify.people import Split
 
 
 def prediction_table(
-    name: str, results: list[dict[str, Any]], splits: list[Split], cohort: Cohort
+    name: str, results: list[SplitResult], splits: list[Split], cohort: Cohort
 ) -> pd.DataFrame:
     """A row for each tested recording of each split."""
     classes = np.unique(cohort.labels)
@@ -37,12 +38,12 @@ def prediction_table(
     )
 
 
-def _mean_of(results: list[dict[str, Any]], key: str) -> dict[str, float]:
+def _mean_of(results: list[SplitResult], key: str) -> dict[str, float]:
     means = pd.DataFrame([result.get(key, {}) for result in results]).fillna(0).mean()
     return means.sort_values(ascending=False, kind="stable").to_dict()
 
 
-def explanations(results: list[dict[str, Any]]) -> dict[str, Any]:
+def explanations(results: list[SplitResult]) -> Explanations:
     """Over all splits: importance, how often each feature was selected, weights and settings."""
     selected = Counter(name for result in results for name in result.get("selected", []))
     return {
@@ -53,21 +54,14 @@ def explanations(results: list[dict[str, Any]]) -> dict[str, Any]:
     }
 
 
-def comparisons(estimates: dict[str, Estimate]) -> list[dict[str, Any]]:
+def comparisons(estimates: dict[str, Estimate]) -> list[Comparison]:
     """Every pair of pipelines, with p-values corrected over the pairs for each metric."""
-    rows: list[dict[str, Any]] = []
+    rows: list[Comparison] = []
     for metric in ("balanced_accuracy", "roc_auc"):
-        pairs: list[dict[str, Any]] = [
-            {
-                "first": a,
-                "second": b,
-                "metric": metric,
-                **difference(estimates[a], estimates[b], metric),
-            }
-            for a, b in combinations(estimates, 2)
+        pairs: list[Comparison] = [
+            {"first": a, "second": b, "metric": metric, **difference(first, second, metric)}
+            for (a, first), (b, second) in combinations(estimates.items(), 2)
         ]
-        rows += [
-            pair | {"p_corrected": p}
-            for pair, p in zip(pairs, holm([pair["p"] for pair in pairs]), strict=True)
-        ]
+        for pair, p in zip(pairs, holm([pair["p"] for pair in pairs]), strict=True):
+            rows.append({**pair, "p_corrected": p})
     return rows

@@ -1,5 +1,7 @@
 """Scikit-learn transformers from recordings to named features."""
 
+from cxclassify.features.bands import BANDS
+from cxclassify.features.base import Feature, Row, as_table, join_rows
 from cxclassify.features.columns import Columns
 from cxclassify.features.complexity import (
     Compression,
@@ -12,11 +14,12 @@ from cxclassify.features.complexity import (
     SampleEntropy,
 )
 from cxclassify.features.connectivity import Connectivity
-from cxclassify.features.covariance import Covariance, TangentSpace
-from cxclassify.features.covariates import RemoveCovariates
+from cxclassify.features.covariance import Covariance
+from cxclassify.features.functions import function_step
 from cxclassify.features.graphs import Graph
-from cxclassify.features.sets import FeatureSet
+from cxclassify.features.sets import Chain, Cleaner, FeatureSet, chains, with_suffix
 from cxclassify.features.spectrum import BandPower, BandRatio, LogSpectrum, SpectralShape
+from cxclassify.transforms import RemoveCovariates, TangentSpace
 
 __all__ = [
     "BandPower",

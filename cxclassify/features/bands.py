@@ -10,10 +10,9 @@ from pydantic import Field
 
 from cxclassify import measures
 from cxclassify.errors import InputError, notify, suggest
-from cxclassify.measures.signals import Array
-from cxclassify.measures.spectrum import Band
-from cxclassify.preprocessing.parameters import Names
-from cxclassify.recordings import Recording
+from cxclassify.measures import Array, Band
+from cxclassify.signals import Recording
+from cxclassify.steps import Names
 
 BANDS: dict[str, Band] = {
     "delta": (1.0, 4.0),

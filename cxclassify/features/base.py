@@ -9,13 +9,13 @@ import pandas as pd
 from sklearn.exceptions import NotFittedError
 
 from cxclassify.errors import InputError, listing, notify, raise_all
-from cxclassify.features.bands import band_edges
-from cxclassify.features.names import FeatureName, is_indicator
-from cxclassify.measures.signals import Array, as_rows
-from cxclassify.preprocessing.base import Stateless, naming, step
-from cxclassify.recordings import Recording
-from cxclassify.recordings.owners import note_owners
-from cxclassify.recordings.regions import REGIONS, regions
+from cxclassify.features.bands import BROADBAND, band_edges
+from cxclassify.measures import Array, as_rows
+from cxclassify.names import FeatureName, is_indicator
+from cxclassify.people import Labels, Samples, note_owners
+from cxclassify.preprocessing import Stateless, naming
+from cxclassify.signals import REGIONS, Recording, regions
+from cxclassify.steps import Parameters
 
 By = Literal["channel", "region", "head"]
 Row = dict[str, float]
@@ -76,15 +76,23 @@ def as_table(
     return pd.DataFrame(values, columns=pd.Index(columns, dtype=object))
 
 
-@step
 class Feature(Stateless):
-    """A step from recordings to one row each, averaged over epochs. Subclasses write `_measure`."""
+    """A step from recordings to one row each, averaged over epochs. Subclasses write `measure`."""
 
+    section: ClassVar[str] = "features"
     # False if the result depends on more than the signal, and so cannot be cached by it.
     cacheable: ClassVar[bool] = True
 
-    def _measure(self, recording: Recording) -> Row:
+    def measure(self, recording: Recording) -> Row:
+        """The values of one checked recording, named ``measure/band/place``."""
         raise NotImplementedError
+
+    @staticmethod
+    def qualifier(parameters: Parameters) -> str:
+        """The bands, which follow a step's words in the methods text."""
+        bands = band_edges(parameters.get("bands", ())).values()
+        ranges = [f"{edges[0]:g}\u2013{edges[1]:g} Hz" if edges else BROADBAND for edges in bands]
+        return f" ({', '.join(ranges)})" * any(bands)
 
     def check(self) -> None:
         """Refuse invalid parameters, among them unknown bands."""
@@ -100,12 +108,12 @@ class Feature(Stateless):
                 recording.shared(
                     "epochs checked", lambda: all(as_rows(x, 2) for x in recording.batches())
                 )
-            row = self._measure(recording)
+            row = self.measure(recording)
         if undefined := [name for name, value in row.items() if not math.isfinite(value)]:
             raise recording.error(f"it has no finite value for {listing(undefined, 3)}.")
         return row
 
-    def _table(self, X: Any, columns: Sequence[str] | None) -> pd.DataFrame:
+    def _table(self, X: Samples, columns: Sequence[str] | None) -> pd.DataFrame:
         rows, subjects = [], []
         names: list[str] = []
         for recording in self.recordings(X):
@@ -120,19 +128,19 @@ class Feature(Stateless):
     def _output(self, table: pd.DataFrame) -> Any:
         return table.to_numpy()
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Samples, y: Labels | None = None) -> Self:
         """Note the names of the features. Nothing is learned."""
         self.fit_transform(self.recordings(X)[:1] if self.cacheable else X)
         return self
 
-    def fit_transform(self, X: Any, y: Any = None) -> Any:
+    def fit_transform(self, X: Samples, y: Labels | None = None) -> Any:
         """Note the names of the features, and return them as (n_recordings, n_features)."""
         table = self._table(X, None)
         note_owners(y, table.index.get_level_values("subject").to_numpy(str))
         self.feature_names_out_ = table.columns.to_numpy(object)
         return self._output(table)
 
-    def transform(self, X: Any) -> Any:
+    def transform(self, X: Samples) -> Any:
         """The features, shaped (n_recordings, n_features), in the order that `fit` saw."""
         return self._output(self._table(X, getattr(self, "feature_names_out_", None)))
 

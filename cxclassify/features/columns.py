@@ -3,18 +3,22 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from cxclassify.errors import InputError
+from cxclassify.cohorts import spelling_key
+from cxclassify.errors import InputError, joined
 from cxclassify.features.base import Feature, Row
-from cxclassify.features.names import FeatureName
-from cxclassify.preprocessing.base import naming, step
-from cxclassify.preprocessing.parameters import Names
-from cxclassify.recordings import Recording
-from cxclassify.recordings.labels import spelling_key
-from cxclassify.recordings.tables import find_column
-from cxclassify.recordings.text import is_numeric, parse_numbers
+from cxclassify.names import FeatureName
+from cxclassify.preprocessing import naming
+from cxclassify.signals import Recording
+from cxclassify.steps import Names, declare
+from cxclassify.tables import find_column, is_numeric, parse_numbers
 
 
-@step
+@declare(
+    "columns",
+    family="columns",
+    measures="column$",
+    words=lambda p: f"the {'covariates' if p['covariates'] else 'columns'} {joined(p['names'])}",
+)
 class Columns(Feature):
     """The named columns of the cohort table. Without this step, none of them is ever used.
 

@@ -13,17 +13,19 @@ from pydantic import Field
 from cxclassify import measures
 from cxclassify.features.bands import BROADBAND, Bands, band_signal, usable_bands
 from cxclassify.features.base import By, Feature, Row, epoch_mean, summarise
-from cxclassify.measures.information import lag_in_samples
-from cxclassify.measures.signals import Array
-from cxclassify.preprocessing.base import step
-from cxclassify.preprocessing.parameters import Count, Positive
-from cxclassify.preprocessing.temporal import FilterMethod
-from cxclassify.recordings import Recording
+from cxclassify.measures import Array, lag_in_samples
+from cxclassify.preprocessing import FilterMethod
+from cxclassify.signals import Recording
+from cxclassify.steps import Count, Kind, Positive, declare
 
 Measures = dict[str, Callable[[Array], Array]]
+_entropy = partial(declare, family="complexity", measures=r"\w*(?<!wavelet)_entropy(_x\d+)?$")
 
 
-@step
+def _complexity(name: str, words: str) -> Callable[[Kind], Kind]:
+    return declare(name, family="complexity", measures=name, words=words)
+
+
 class ChannelMeasure(Feature):
     """A measure of single signals, in each of ``bands``, by channel, region or for the head."""
 
@@ -34,7 +36,7 @@ class ChannelMeasure(Feature):
     def _functions(self, sfreq: float) -> Measures:
         raise NotImplementedError
 
-    def _measure(self, recording: Recording) -> Row:
+    def measure(self, recording: Recording) -> Row:
         row: Row = {}
         for band, edges in usable_bands(recording, self.bands).items():
             signal = band_signal(recording, edges, self.filter)
@@ -45,7 +47,6 @@ class ChannelMeasure(Feature):
         return row
 
 
-@step
 class Entropy(ChannelMeasure):
     """An entropy, which can be taken at several ``scales``: means of so many samples."""
 
@@ -65,7 +66,7 @@ def _delay(sfreq: float, lag: float | None) -> int:
     return 1 if lag is None else lag_in_samples(sfreq, lag)
 
 
-@step
+@_complexity("lempel_ziv", "Lempel-Ziv complexity")
 class LempelZiv(ChannelMeasure):
     """Lempel-Ziv complexity of the signal cut at its median."""
 
@@ -73,7 +74,7 @@ class LempelZiv(ChannelMeasure):
         return {"lempel_ziv": measures.lempel_ziv}
 
 
-@step
+@_complexity("permutation_lempel_ziv", "permutation Lempel-Ziv complexity")
 class PermutationLempelZiv(ChannelMeasure):
     """Lempel-Ziv of patterns of ``order`` samples, ``lag`` seconds or one sample apart."""
 
@@ -88,7 +89,7 @@ class PermutationLempelZiv(ChannelMeasure):
         }
 
 
-@step
+@_complexity("higuchi", "Higuchi's fractal dimension (kmax {kmax})")
 class Higuchi(ChannelMeasure):
     """Higuchi's fractal dimension, from steps of 1 to ``kmax`` samples."""
 
@@ -98,7 +99,7 @@ class Higuchi(ChannelMeasure):
         return {"higuchi": partial(measures.higuchi_fd, kmax=self.kmax)}
 
 
-@step
+@_complexity("compression", "compression complexity")
 class Compression(ChannelMeasure):
     """Bytes a sample after compression. It depends on the epochs' length."""
 
@@ -113,7 +114,7 @@ class Compression(ChannelMeasure):
         }
 
 
-@step
+@_complexity("hjorth", "Hjorth parameters")
 class Hjorth(ChannelMeasure):
     """Hjorth's mobility and complexity and, on request, log ``activity``, which follows gain."""
 
@@ -131,7 +132,7 @@ class Hjorth(ChannelMeasure):
         )
 
 
-@step
+@_entropy("permutation_entropy", words="permutation entropy (order {order})")
 class PermutationEntropy(Entropy):
     """Entropy of patterns of ``order`` samples, ``lag`` seconds or one sample apart."""
 
@@ -145,7 +146,12 @@ class PermutationEntropy(Entropy):
         )
 
 
-@step
+@_entropy(
+    "dispersion_entropy",
+    words=lambda p: (
+        f"{'fluctuation ' * p['fluctuation']}dispersion entropy (m {p['m']}, c {p['c']})"
+    ),
+)
 class DispersionEntropy(Entropy):
     """Entropy of patterns of ``m`` samples in ``c`` classes, or of their ``fluctuation``."""
 
@@ -165,7 +171,7 @@ class DispersionEntropy(Entropy):
         return self._at_scales(f"{'fluctuation_' * self.fluctuation}dispersion_entropy", function)
 
 
-@step
+@_entropy("sample_entropy", words="sample entropy (m {m}, r {r:g})")
 class SampleEntropy(Entropy):
     """Sample entropy of stretches of ``m`` samples, within ``r`` standard deviations."""
 

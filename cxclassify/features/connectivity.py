@@ -1,6 +1,7 @@
 """Coupling between channels, as matrices and as summaries of them."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import combinations_with_replacement
 from typing import Any, Literal
 
@@ -11,25 +12,39 @@ from cxclassify import measures
 from cxclassify.errors import InputError, notify
 from cxclassify.features.bands import BROADBAND, Bands, band_edges, band_signal, usable_bands
 from cxclassify.features.base import Feature, Row, epoch_mean, places, summarise
-from cxclassify.features.names import FeatureName
-from cxclassify.measures.connectivity import PHASE_METHODS, fourier_coefficients, phase_coupling
-from cxclassify.measures.filters import quadrature
-from cxclassify.measures.information import lag_in_samples
-from cxclassify.measures.signals import Array
-from cxclassify.measures.spectrum import Band
-from cxclassify.preprocessing.base import naming, step
-from cxclassify.preprocessing.parameters import Positive
-from cxclassify.preprocessing.temporal import FilterMethod
-from cxclassify.recordings import Recording
+from cxclassify.measures import (
+    PHASE_METHODS,
+    Array,
+    Band,
+    fourier_coefficients,
+    lag_in_samples,
+    phase_coupling,
+    quadrature,
+)
+from cxclassify.names import FeatureName
+from cxclassify.preprocessing import FilterMethod, naming
+from cxclassify.signals import Recording
+from cxclassify.steps import Parameters, Positive, declare
 
 Method = Literal[
     "correlation", "envelope_correlation", "coherence", "plv", "pli", "wpli", "debiased_wpli",
     "wsmi", "wavelet_entropy",
 ]  # fmt: skip
 _WSMI_LAGS = {"theta": 0.032, "alpha": 0.016}
+METHOD_WORDS = {
+    "correlation": "absolute correlation",
+    "envelope_correlation": "envelope correlation",
+    "coherence": "coherence",
+    "plv": "phase locking value",
+    "pli": "phase lag index",
+    "wpli": "weighted phase lag index",
+    "debiased_wpli": "debiased squared weighted phase lag index",
+    "wsmi": "weighted symbolic mutual information",
+    "wavelet_entropy": "relative wavelet entropy",
+}
+coupling = partial(declare, family="connectivity", measures=f".*({'|'.join(METHOD_WORDS)})")
 
 
-@step
 class Coupling(Feature):
     """The parameters and matrices that `Connectivity` and `Graph` share.
 
@@ -58,6 +73,11 @@ class Coupling(Feature):
                 )
             if self.method in PHASE_METHODS and edges is None:
                 raise InputError(f"{self.method} needs bands with edges, not {BROADBAND!r}.")
+
+    @staticmethod
+    def qualifier(parameters: Parameters) -> str:
+        """The bands, if the method has any."""
+        return Feature.qualifier(parameters) * (parameters["method"] != "wavelet_entropy")
 
     def _name(self) -> str:
         return f"{self.method}_over_{self.over}" if self.method in PHASE_METHODS else self.method
@@ -135,7 +155,7 @@ class Coupling(Feature):
             }
 
 
-@step
+@coupling("connectivity", words=lambda p: METHOD_WORDS[p["method"]])
 class Connectivity(Coupling):
     """Coupling for each "pair" of channels, within and between regions, or summarised.
 
@@ -145,7 +165,7 @@ class Connectivity(Coupling):
 
     by: Literal["pair", "channel", "region", "head"] = "channel"
 
-    def _measure(self, recording: Recording) -> Row:
+    def measure(self, recording: Recording) -> Row:
         n = len(recording.channels)
         row: Row = {}
         apart = ~np.eye(n, dtype=bool)

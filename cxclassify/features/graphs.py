@@ -7,15 +7,13 @@ import numpy as np
 from pydantic import Field
 
 from cxclassify import measures
-from cxclassify.errors import InputError, notify
+from cxclassify.errors import InputError, joined, notify
 from cxclassify.features.base import By, Row, summarise
-from cxclassify.features.connectivity import Coupling
-from cxclassify.features.names import FeatureName
-from cxclassify.measures.paths import shortest_paths
-from cxclassify.measures.signals import Array
-from cxclassify.preprocessing.base import step
-from cxclassify.recordings import Recording
-from cxclassify.recordings.regions import regions, sides
+from cxclassify.features.connectivity import METHOD_WORDS, Coupling, coupling
+from cxclassify.measures import Array, shortest_paths
+from cxclassify.names import FeatureName
+from cxclassify.signals import Recording, regions, sides
+from cxclassify.steps import Parameters
 
 GraphMeasure = Literal[
     "strength", "clustering", "betweenness", "hubs", "path_length", "global_efficiency",
@@ -52,7 +50,11 @@ def _warn_if_apart(graphs: Array, name: str) -> None:
         )
 
 
-@step
+def _words(p: Parameters) -> str:
+    return f"{joined(p['measures']).replace('_', ' ')} of {METHOD_WORDS[p['method']]} networks"
+
+
+@coupling("graph", words=_words)
 class Graph(Coupling):
     """Graph measures of the networks that a `Coupling` method gives.
 
@@ -113,7 +115,7 @@ class Graph(Coupling):
                     measure = f"{name}_{self._name()}" + (f"_d{density * 100:g}" if density else "")
                     yield (measure, network), self._value(name, graphs, recording, side)
 
-    def _measure(self, recording: Recording) -> Row:
+    def measure(self, recording: Recording) -> Row:
         row: Row = {}
         for band, edges in self._bands(recording).items():
             stacks = (

@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
 import pandas as pd
-from sklearn.pipeline import FeatureUnion, Pipeline
+from sklearn.pipeline import FeatureUnion
 
-from cxclassify.errors import InputError, Notice, collect_notices, notify
+from cxclassify.errors import InputError, Notice, collect_notices, notify_all
 from cxclassify.features.base import Feature, Row, join_rows
-from cxclassify.features.names import VARIANT_MARK
-from cxclassify.preprocessing.base import Preprocessor
-from cxclassify.recordings import Recording
+from cxclassify.names import VARIANT_MARK
+from cxclassify.preprocessing import Preprocessor
+from cxclassify.signals import Recording
+from cxclassify.steps import active, flat_steps
 
 
 class Chain(NamedTuple):
@@ -19,17 +20,6 @@ class Chain(NamedTuple):
     cleaning: tuple[Preprocessor, ...]
     feature: Feature
     suffix: str = ""
-
-
-def _active(steps: Sequence[tuple[str, Any]]) -> list[tuple[str, Any]]:
-    return [(name, item) for name, item in steps if item is not None and not isinstance(item, str)]
-
-
-def flat_steps(item: Any) -> list[Any]:
-    """The steps of a pipeline and of the pipelines in it, less those that only pass through."""
-    if not isinstance(item, Pipeline):
-        return [item]
-    return [inner for _, part in _active(item.steps) for inner in flat_steps(part)]
 
 
 def chains(
@@ -46,10 +36,10 @@ def chains(
     if isinstance(last, FeatureSet):
         branches = [
             (VARIANT_MARK + name if last.variants else "", part)
-            for name, part in _active(last.steps)
+            for name, part in active(last.steps)
         ]
     elif isinstance(last, FeatureUnion) and not last.transformer_weights:
-        branches = [("", part) for _, part in _active(last.transformer_list)]
+        branches = [("", part) for _, part in active(last.transformer_list)]
     else:
         return [Chain(cleaning, last, suffix)] if isinstance(last, Feature) else None
     found = [chains(part, cleaning, suffix + mark) for mark, part in branches]
@@ -85,8 +75,7 @@ class Cleaner:
                 self._forget(path)
             # Every chain hears of its own cleaning, since each is cached by itself.
             for length in range(1, len(path) + 1):
-                for notice in self._notices[path[:length]]:
-                    notify(*notice)
+                notify_all(self._notices[path[:length]])
             return self._done[path]
         finally:
             self._upcoming.remove(path)
@@ -151,7 +140,7 @@ class FeatureSet(Feature):
         return table
 
     def _nested(self) -> Iterator[tuple[str, Any]]:
-        for name, part in _active(self.steps):
+        for name, part in active(self.steps):
             yield name, part
             yield from ((f"{name}__{key}", value) for key, value in part.get_params().items())
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 import numpy as np
 from pydantic import Field
 
 from cxclassify import measures
-from cxclassify.errors import InputError
+from cxclassify.errors import InputError, joined
 from cxclassify.features.bands import (
     BANDS,
     BROADBAND,
@@ -19,15 +19,14 @@ from cxclassify.features.bands import (
     usable_range,
 )
 from cxclassify.features.base import By, Feature, Row, epoch_mean, summarise
-from cxclassify.measures import spectrum
-from cxclassify.measures.signals import Array
-from cxclassify.preprocessing.base import step
-from cxclassify.preprocessing.parameters import Names, Positive
-from cxclassify.recordings import Recording
+from cxclassify.measures import WHOLE_RANGE, Array, Band, bin_centres
+from cxclassify.signals import Recording
+from cxclassify.steps import Names, Positive, declare
 
 Shape = Literal[
     "median_frequency", "edge_frequency", "spectral_entropy", "alpha_peak", "aperiodic_slope"
 ]
+_spectral = partial(declare, family="spectrum")
 
 
 def _over_epochs(recording: Recording, measure: Callable[[Array, Array], Array]) -> Array:
@@ -35,15 +34,17 @@ def _over_epochs(recording: Recording, measure: Callable[[Array, Array], Array])
     return epoch_mean(spectra, partial(measure, freqs))
 
 
-def _power(
-    recording: Recording, band: spectrum.Band, base: spectrum.Band | None, log: bool
-) -> Array:
+def _power(recording: Recording, band: Band, base: Band | None, log: bool) -> Array:
     """The logarithm is taken in each epoch, so that a few loud ones do not decide the mean."""
     power = partial(measures.band_power, band=band, relative_to=base)
     return _over_epochs(recording, (lambda f, psd: np.log10(power(f, psd))) if log else power)
 
 
-@step
+@_spectral(
+    "band_power",
+    measures="(log_)?(relative|absolute)_power",
+    words=lambda p: f"{'log ' * p['log']}{'relative' if p['relative'] else 'absolute'} power",
+)
 class BandPower(Feature):
     """Power in each band: ``relative`` to that in ``total``, or else in V² or T².
 
@@ -53,10 +54,10 @@ class BandPower(Feature):
     bands: Bands = tuple(BANDS)
     relative: bool = True
     log: bool = False
-    total: tuple[float, float] = spectrum.BROADBAND
+    total: tuple[float, float] = WHOLE_RANGE
     by: By = "channel"
 
-    def _measure(self, recording: Recording) -> Row:
+    def measure(self, recording: Recording) -> Row:
         total = usable_range(recording, self.total)
         name = f"{'log_' * self.log}{'relative' if self.relative else 'absolute'}_power"
         row: Row = {}
@@ -66,7 +67,7 @@ class BandPower(Feature):
         return row
 
 
-@step
+@_spectral("band_ratio", measures="(log_)?band_ratio", words="band power ratios")
 class BandRatio(Feature):
     """Power in one band over that in another. A ratio is written "theta:alpha" or "4-8:8-13"."""
 
@@ -81,7 +82,7 @@ class BandRatio(Feature):
             if len([edges for edges in band_edges(tuple(ratio.split(":"))).values() if edges]) != 2:
                 raise InputError(f"A ratio is two bands, such as 'theta:alpha', not {ratio!r}.")
 
-    def _measure(self, recording: Recording) -> Row:
+    def measure(self, recording: Recording) -> Row:
         row: Row = {}
         for ratio in self.ratios:
             bands = [
@@ -101,7 +102,7 @@ class BandRatio(Feature):
         return row
 
 
-@step
+@_spectral("log_spectrum", measures="log_spectrum", words="the binned log spectrum")
 class LogSpectrum(Feature):
     """Log10 of the share of power in bins ``width`` Hz wide, from ``low`` to ``high`` Hz."""
 
@@ -110,9 +111,9 @@ class LogSpectrum(Feature):
     width: Annotated[float, Field(ge=0.05, le=100)] = 0.5
     by: By = "head"
 
-    def _measure(self, recording: Recording) -> Row:
+    def measure(self, recording: Recording) -> Row:
         band = usable_range(recording, (self.low, self.high))
-        centres = spectrum.bin_centres(band, self.width)
+        centres = bin_centres(band, self.width)
         values = _over_epochs(
             recording, lambda f, psd: measures.log_spectrum(f, psd, band, width=self.width)[1]
         )
@@ -122,7 +123,11 @@ class LogSpectrum(Feature):
         return row
 
 
-@step
+@_spectral(
+    "spectral_shape",
+    measures="|".join(get_args(Shape)),
+    words=lambda p: joined(p["measures"]).replace("_", " "),
+)
 class SpectralShape(Feature):
     """Single numbers that describe a spectrum from ``low`` to ``high`` Hz.
 
@@ -138,12 +143,12 @@ class SpectralShape(Feature):
     high: Positive = 45.0
     by: By = "channel"
 
-    def _measure(self, recording: Recording) -> Row:
+    def measure(self, recording: Recording) -> Row:
         own = {"alpha_peak": (6.0, 13.0), "aperiodic_slope": (2.0, 30.0)}
         row: Row = {}
         for name in self.measures:
             band = usable_range(recording, own.get(name, (self.low, self.high)))
-            measure = partial(getattr(spectrum, name), band=band)
+            measure = partial(getattr(measures, name), band=band)
             if name in own:
                 freqs, spectra = epoch_spectra(recording)
                 values = measure(freqs, epoch_mean(spectra))

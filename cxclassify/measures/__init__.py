@@ -11,14 +11,17 @@ from cxclassify.measures.complexity import (
     permutation_lempel_ziv,
 )
 from cxclassify.measures.connectivity import (
+    PHASE_METHODS,
     connectivity_over_epochs,
     connectivity_over_time,
     correlation,
     envelope_correlation,
+    fourier_coefficients,
+    phase_coupling,
 )
 from cxclassify.measures.denoising import lpf_tvd
 from cxclassify.measures.entropy import dispersion_entropy, permutation_entropy, sample_entropy
-from cxclassify.measures.filters import band_pass
+from cxclassify.measures.filters import band_pass, notch, quadrature, rate_ratio, resample
 from cxclassify.measures.graphs import (
     clustering,
     efficiency_complexity,
@@ -27,20 +30,25 @@ from cxclassify.measures.graphs import (
     strength,
     threshold_density,
 )
-from cxclassify.measures.information import relative_wavelet_entropy, wsmi
+from cxclassify.measures.information import lag_in_samples, relative_wavelet_entropy, wsmi
 from cxclassify.measures.paths import (
     anterior_hub_ratio,
+    as_graphs,
     betweenness,
     global_efficiency,
     hubs,
     normalized_betweenness,
     path_length,
+    shortest_paths,
 )
-from cxclassify.measures.signals import SignalError, multiscale
+from cxclassify.measures.signals import Array, SignalError, as_rows, check_count, kernel, multiscale
 from cxclassify.measures.spectrum import (
+    WHOLE_RANGE,
+    Band,
     alpha_peak,
     aperiodic_slope,
     band_power,
+    bin_centres,
     edge_frequency,
     log_spectrum,
     median_frequency,

@@ -10,7 +10,7 @@ from cxclassify.errors import InputError
 from cxclassify.measures.signals import Array, SignalError, as_signals, defined
 
 Band = tuple[float, float]
-BROADBAND: Band = (1.0, 45.0)
+WHOLE_RANGE: Band = (1.0, 45.0)
 
 
 def power_spectrum(x: ArrayLike, sfreq: float, *, window: float = 2.0) -> tuple[Array, Array]:
@@ -96,7 +96,7 @@ def log_spectrum(
 
 
 def edge_frequency(
-    freqs: Array, psd: ArrayLike, band: Band = BROADBAND, *, share: float = 0.95
+    freqs: Array, psd: ArrayLike, band: Band = WHOLE_RANGE, *, share: float = 0.95
 ) -> Array:
     """The frequency below which ``share`` of the band's power lies, interpolated within a bin."""
     if not 0 < share < 1:
@@ -111,12 +111,12 @@ def edge_frequency(
     return (centres[index] + (0.5 - excess) * (freqs[1] - freqs[0]))[..., 0][()]
 
 
-def median_frequency(freqs: Array, psd: ArrayLike, band: Band = BROADBAND) -> Array:
+def median_frequency(freqs: Array, psd: ArrayLike, band: Band = WHOLE_RANGE) -> Array:
     """The frequency that halves the band's power."""
     return edge_frequency(freqs, psd, band, share=0.5)
 
 
-def spectral_entropy(freqs: Array, psd: ArrayLike, band: Band = BROADBAND) -> Array:
+def spectral_entropy(freqs: Array, psd: ArrayLike, band: Band = WHOLE_RANGE) -> Array:
     """-sum(p ln p) / ln(bins) of the band's shares of power: 1 if flat, 0 for a single line."""
     part = _within(freqs, psd, band, 2)[1]
     shares = part / part.sum(-1, keepdims=True)

@@ -1,7 +1,8 @@
-"""Train, save, load and score."""
+"""A trained classifier that can be kept, to score new recordings."""
 
-from cxclassify.model.model import Model
-from cxclassify.model.storage import load_model
-from cxclassify.model.training import validate
+from cxclassify.model.card import Card
+from cxclassify.model.model import Model, load_model
+from cxclassify.model.training import train_model
+from cxclassify.model.validation import Validation, validate
 
 __all__ = ["Model", "load_model", "validate"]

@@ -9,7 +9,7 @@ from typing import Any
 
 from cxclassify.errors import InputError
 from cxclassify.outputs import write_file
-from cxclassify.recordings.files import check_present
+from cxclassify.readers import check_present
 
 FORMAT = 2
 _LARGEST = {"model.json": 2**26, "numbers.bin": 2**29, "sha256": 64}

@@ -1,53 +1,26 @@
-"""Steps as JSON and raw numbers. Only the classes and attributes listed here can be read back."""
+"""Steps as JSON and raw numbers. Only what a step has declared can be read back."""
 
 import math
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
+from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 
-from cxclassify.classifiers import PNN, Calibrated, EnhancedPNN, FamilyFusion
-from cxclassify.errors import InputError
-from cxclassify.evaluation.describe import describe
-from cxclassify.features import RemoveCovariates, TangentSpace
-from cxclassify.features.sets import Chain, flat_steps
-from cxclassify.features.table_steps import ChooseVariant, Impute
-from cxclassify.model import stand_ins
-from cxclassify.model.freezing import as_pipeline
-from cxclassify.recipes.registry import FEATURES, PREPROCESSING, Registry
-from cxclassify.recipes.steps import check_keys, configured
+from cxclassify.classifiers import as_pipeline, filled
+from cxclassify.errors import InputError, check_keys
+from cxclassify.features import Chain
+from cxclassify.preprocessing import Stateless
+from cxclassify.steps import (
+    Section,
+    configured,
+    declaration_of,
+    declarations,
+    declared,
+    describe,
+    flat_steps,
+)
 
-_TABLE = "feature_names_in_ feature_names_out_"
-_CLASSES = "classes_ n_features_in_"
-_TREES = f"{_CLASSES} roots_ children_ features_ thresholds_ values_"
-# These names are the file format. A class that changes has to keep reading them.
-_TYPES: dict[str, tuple[Callable[[], Any], str]] = {
-    "variant": (ChooseVariant, f"{_TABLE} kept_"),
-    "impute": (Impute, f"{_TABLE} medians_"),
-    "tangent_space": (TangentSpace, f"{_TABLE} shrinkage references_"),
-    "remove_covariates": (
-        RemoveCovariates,
-        f"{_TABLE} covariates_ means_ slopes_ bent_ knots_ blank_",
-    ),
-    "projection": (stand_ins.Projection, "columns_ centre_ factors_"),
-    "linear": (stand_ins.Linear, f"{_CLASSES} coef_ intercept_"),
-    "pnn": (PNN, f"{_CLASSES} points_ codes_ spreads_ log_weights_"),
-    "enhanced_pnn": (EnhancedPNN, f"{_CLASSES} points_ codes_ spreads_ log_weights_"),
-    "svm": (
-        stand_ins.SupportVectors,
-        f"{_CLASSES} kernel_ gamma_ degree_ coef0_ points_ weights_ intercept_",
-    ),
-    "knn": (stand_ins.Neighbours, f"{_CLASSES} points_ codes_ count_ by_distance_ power_"),
-    "forest": (stand_ins.Forest, _TREES),
-    "boosting": (stand_ins.Boosting, f"{_TREES} intercept_"),
-    "fusion": (
-        FamilyFusion,
-        f"{_CLASSES} centre_ scale_ share_ families_ columns_ estimators_ weights_ shares_",
-    ),
-    "calibrated": (partial(Calibrated, None), "estimator_ slope_ offsets_ floor_ threshold_"),
-}
 _NUMBERS = {"f": "<f8", "i": "<i8", "u": "<i8", "b": "|b1"}
 
 
@@ -72,12 +45,12 @@ def encode(value: Any, numbers: bytearray) -> Any:
         return {"type": "pipeline", "values": encode(flat_steps(value), numbers)}
     if not hasattr(value, "fit"):
         return describe(value)
-    for name, (make, attributes) in _TYPES.items():
-        if type(value) is getattr(make, "func", make):
-            return {"type": name} | {
-                key: encode(getattr(value, key), numbers) for key in attributes.split()
-            }
-    raise InputError(f"a model file cannot hold a {type(value).__name__}.")
+    if not (own := declaration_of(value)) or own.stored is None:
+        raise InputError(f"a model file cannot hold a {type(value).__name__}.")
+    # This package's steps score by their stored attributes alone, but a plugin's need not.
+    settings = {"parameters": describe(value.get_params(deep=False))} if own.plugin else {}
+    attributes = {key: encode(getattr(value, key), numbers) for key in own.attributes()}
+    return {"type": own.name, **settings, **attributes}
 
 
 def decode(entry: Any, numbers: bytes) -> Any:
@@ -95,44 +68,35 @@ def decode(entry: Any, numbers: bytes) -> Any:
         return np.array([str(name) for name in entry["values"]], object)
     if kind in ("tuple", "pipeline"):
         return (tuple if kind == "tuple" else as_pipeline)(decode(entry["values"], numbers))
-    if kind not in _TYPES:
+    own = next((d for d in declarations() if d.name == kind and d.stored is not None), None)
+    if own is None:
         raise InputError(f"it holds the untrusted type {entry.get('dtype', kind)!r}.")
-    make, attributes = _TYPES[kind]
-    step = make()
-    vars(step).update({key: decode(entry[key], numbers) for key in attributes.split()})
-    return step
+    step = own.make().set_params(**entry["parameters"]) if own.plugin else own.make()
+    return filled(step, **{key: decode(entry[key], numbers) for key in own.attributes()})
 
 
-def _encode_step(step: Any, registry: Registry) -> dict[str, Any]:
-    for name, kind in registry.items():
-        if type(step) is kind:
-            # Every parameter is spelled out, so that a later default cannot change the model.
-            return {"step": name, "parameters": describe(step.get_params())}
-    raise InputError(
-        f"a model file cannot hold a {type(getattr(step, 'transformer', step)).__name__}, which "
-        "no recipe can name."
-    )
+def _encode_step(step: Stateless) -> dict[str, Any]:
+    if not (own := declaration_of(step)):
+        kind = type(getattr(step, "transformer", step)).__name__
+        raise InputError(f"a model file cannot hold a {kind}, which no recipe can name.")
+    # Every parameter is spelled out, so that a later default cannot change the model.
+    return {"step": own.name, "parameters": describe(step.get_params())}
 
 
-def _decode_step(entry: dict[str, Any], registry: Registry) -> Any:
-    if entry["step"] not in registry:
+def _decode_step(entry: dict[str, Any], section: Section) -> BaseEstimator:
+    if not (own := declared(section).get(entry["step"])):
         raise InputError(f"it holds the untrusted step {entry['step']!r}.")
-    step = registry[entry["step"]]()
-    check_keys(entry["parameters"], step.get_params())
-    return configured(step, entry["parameters"])
+    check_keys(entry["parameters"], own.make().get_params())
+    return configured(own.make(), entry["parameters"])
 
 
 def encode_chain(chain: Chain) -> dict[str, Any]:
     """Spell out the way from a recording to one feature step."""
-    cleaning = [_encode_step(step, PREPROCESSING) for step in chain.cleaning]
-    return {
-        "cleaning": cleaning,
-        "feature": _encode_step(chain.feature, FEATURES),
-        "suffix": chain.suffix,
-    }
+    cleaning = [_encode_step(step) for step in chain.cleaning]
+    return {"cleaning": cleaning, "feature": _encode_step(chain.feature), "suffix": chain.suffix}
 
 
 def decode_chain(entry: dict[str, Any]) -> Chain:
     """Undo `encode_chain`."""
-    cleaning = tuple(_decode_step(step, PREPROCESSING) for step in entry["cleaning"])
-    return Chain(cleaning, _decode_step(entry["feature"], FEATURES), str(entry["suffix"]))
+    cleaning = tuple(_decode_step(step, "preprocessing") for step in entry["cleaning"])
+    return Chain(cleaning, _decode_step(entry["feature"], "features"), str(entry["suffix"]))

@@ -10,31 +10,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cxclassify.classifiers.base import class_scores, probabilities
-from cxclassify.classifiers.calibration import decide
+from cxclassify.classifiers import class_scores, decide, probabilities, threshold_of
+from cxclassify.cohorts import Cohort
 from cxclassify.errors import (
     InputError,
     collect_notices,
     listing,
     merge_notices,
     notify,
-    raise_all,
+    notify_all,
 )
-from cxclassify.evaluation.dataset import feature_table, rows_of
-from cxclassify.evaluation.extraction import Extracted, extract
-from cxclassify.evaluation.folds import threshold_of
-from cxclassify.evaluation.importance import column_groups, with_replaced
-from cxclassify.evaluation.runner import Progress, Runner, running
-from cxclassify.features.base import as_table
-from cxclassify.features.names import is_indicator, parse
-from cxclassify.features.sets import Chain
-from cxclassify.measures.signals import Array
-from cxclassify.model.novelty import TrainingRange
+from cxclassify.extraction import extract, feature_table
+from cxclassify.features import as_table
+from cxclassify.learning import column_groups, with_replaced
+from cxclassify.measures import Array
+from cxclassify.model.card import Card, Scorer
 from cxclassify.model.seen import row_digests
+from cxclassify.model.storage import read_model, write_model
+from cxclassify.names import is_indicator, parse
 from cxclassify.outputs import PathLike
-from cxclassify.recordings import Cohort, Recording, as_recording
-from cxclassify.recordings.files import RecordingFile, file_reference
-from cxclassify.recordings.tables import find_column
+from cxclassify.readers import RecordingFile, as_recording, file_reference
+from cxclassify.signals import Recording
+from cxclassify.tables import find_column
+from cxclassify.workers import Progress, Runner, running
 
 
 def _sources(given: Any) -> list[RecordingFile | Recording]:
@@ -59,11 +57,8 @@ class Model:
         ``sfreq``, ``recipe``, ``versions`` and ``warnings``
     """
 
-    card: dict[str, Any]
-    _chains: list[Chain]
-    _columns: list[str]
-    _learner: Any
-    _range: TrainingRange
+    card: Card
+    _scorer: Scorer
     _unsavable: str = ""
 
     @property
@@ -79,14 +74,15 @@ class Model:
 
     def save(self, path: PathLike) -> None:
         """Write the model as one file, which holds no code."""
-        from cxclassify.model.storage import save_model
-
-        save_model(self, Path(path))
+        if self._unsavable:
+            raise InputError(f"{path}: {self._unsavable}")
+        write_model(self.card, self._scorer, Path(path))
 
     def _table_features(self, cohort: Cohort) -> pd.DataFrame:
-        table = feature_table(cohort, self._chains)
+        table = feature_table(cohort, self._scorer.chains)
         found = {
-            name: name if name in table else find_column(table, name) for name in self._columns
+            name: name if name in table else find_column(table, name)
+            for name in self._scorer.columns
         }
         if missing := [
             name for name, column in found.items() if column is None and not is_indicator(name)
@@ -105,7 +101,7 @@ class Model:
 
     def _note_new_levels(self, names: Any, source: str) -> None:
         for name in names:
-            if is_indicator(name) and name not in self._columns:
+            if is_indicator(name) and name not in self._scorer.columns:
                 notify(
                     "unlike-training",
                     f"no training person had {parse(name).band} {parse(name).place[1:]!r}.",
@@ -120,12 +116,9 @@ class Model:
                 "This model was trained on a table of features, and scores only such tables: "
                 "use --features."
             )
-        results = list(extract(sources, self._chains, runner))
-        raise_all(str(result) for result in results if isinstance(result, InputError))
-        rows = []
+        rows, results = [], extract(sources, {"": self._scorer.chains}, runner)
         for source, result in zip(sources, results, strict=True):
-            assert isinstance(result, Extracted)
-            rows.append(rows_of(self._chains, result.rows))
+            rows.append(result.rows[""])
             self._note_new_levels(rows[-1], _label(source))
             if result.sfreq < 0.99 * self.card["sfreq"]:
                 notify(
@@ -144,13 +137,15 @@ class Model:
             [(s.meta.get("subject", s.name), s.name) for s in sources],
             names=["subject", "recording"],
         )
-        return as_table(rows, [_label(source) for source in sources], self._columns).set_axis(index)
+        return as_table(
+            rows, [_label(source) for source in sources], self._scorer.columns
+        ).set_axis(index)
 
     def _drivers(self, row: pd.DataFrame, verdict: int, count: int) -> str:
         """The features that lower the verdict's log-odds most when set to the training mean."""
-        groups = column_groups(self._columns, fine=len(self._columns) <= 200)
-        score = partial(class_scores, self._learner)
-        outputs = with_replaced(score, row, [[], *groups.values()], self._range.centre[None])
+        groups = column_groups(self._scorer.columns, fine=len(self._scorer.columns) <= 200)
+        score = partial(class_scores, self._scorer.learner)
+        outputs = with_replaced(score, row, [[], *groups.values()], self._scorer.usual.centre[None])
         scores = np.vstack(list(outputs))
         odds = scores[:, verdict] - np.logaddexp.reduce(np.delete(scores, verdict, 1), axis=1)
         ranked = sorted(
@@ -165,10 +160,8 @@ class Model:
                 labels = table.index.get_level_values("recording").tolist()
             else:
                 sources = _sources(recordings)
-                table, labels = (
-                    self._recording_features(sources, runner),
-                    [_label(s) for s in sources],
-                )
+                table = self._recording_features(sources, runner)
+                labels = [_label(s) for s in sources]
             for label, gaps in zip(labels, table.isna().to_numpy(), strict=True):
                 if gaps.any():
                     notify(
@@ -176,19 +169,19 @@ class Model:
                         f"the training mean stands in for {listing(table.columns[gaps], 3)}.",
                         label,
                     )
-            table = table.mask(table.isna(), self._range.centre[None].repeat(len(table), 0))
+            table = table.mask(table.isna(), self._scorer.usual.centre[None].repeat(len(table), 0))
             for label, distance in zip(
-                labels, self._range.distances(table.to_numpy()), strict=True
+                labels, self._scorer.usual.distances(table.to_numpy()), strict=True
             ):
-                if distance > self._range.limit:
+                if distance > self._scorer.usual.limit:
                     notify(
                         "unlike-training",
                         f"it is unlike the training data: {distance:.1f} standard deviations "
-                        f"away, where they reach {self._range.limit:.1f}.",
+                        f"away, where they reach {self._scorer.usual.limit:.1f}.",
                         label,
                     )
-        chances = probabilities(self._learner, table)
-        verdicts = decide(chances, threshold_of(self._learner))
+        chances = probabilities(self._scorer.learner, table)
+        verdicts = decide(chances, threshold_of(self._scorer.learner))
         scores = table.index.to_frame(index=False).assign(
             predicted=np.array(self.classes)[verdicts]
         )
@@ -202,8 +195,7 @@ class Model:
                 self._drivers(table.iloc[[i]], verdict, explain)
                 for i, verdict in enumerate(verdicts)
             ]
-        for notice in merge_notices(n for n in notices if n.source not in labels):
-            notify(*notice)
+        notify_all(merge_notices(n for n in notices if n.source not in labels))
         return scores
 
     def score(
@@ -243,3 +235,12 @@ class Model:
 
 def _label(source: RecordingFile | Recording) -> str:
     return source.label if isinstance(source, RecordingFile) else source.name
+
+
+def load_model(path: PathLike, *, verify: bool = True) -> Model:
+    """Read a model file. It runs no code from the file.
+
+    A synthetic signal is scored and compared with what it gave in training. If today's
+    software gives anything else the model is refused, or without ``verify`` only warned of.
+    """
+    return Model(*read_model(path, verify))

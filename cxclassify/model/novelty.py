@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from cxclassify.measures.signals import Array
+from cxclassify.measures import Array
 
 
 def _distance(z: Array) -> Array:

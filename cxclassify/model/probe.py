@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from cxclassify.errors import InputError, collect_notices
-from cxclassify.features.base import Row
-from cxclassify.features.sets import Chain, Cleaner, with_suffix
+from cxclassify.features import Chain, Cleaner, Row, with_suffix
 from cxclassify.preprocessing import Epoch, PickChannels, Resample
-from cxclassify.recordings import Recording
+from cxclassify.signals import Recording
 
 _SEGMENTS = 3
 

@@ -5,7 +5,7 @@ import hashlib
 import numpy as np
 import pandas as pd
 
-from cxclassify.features.names import family
+from cxclassify.names import family
 
 _DIGITS = 6  # as many as spreadsheets and statistics programs keep
 

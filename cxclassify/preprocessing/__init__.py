@@ -1,12 +1,21 @@
 """Scikit-learn transformers from recordings to cleaned recordings. None of them learns."""
 
 from cxclassify.preprocessing.artefacts import ICA, MaxwellFilter
+from cxclassify.preprocessing.base import Preprocessor, Stateless, naming
 from cxclassify.preprocessing.channels import PickChannels
 from cxclassify.preprocessing.epochs import Epoch, SelectAnnotated
+from cxclassify.preprocessing.interpolation import Geometry, sensor_geometry
 from cxclassify.preprocessing.rejection import AdaptiveReject, RejectEpochs
 from cxclassify.preprocessing.sources import Beamformer
 from cxclassify.preprocessing.spatial import CurrentSourceDensity, Reference
-from cxclassify.preprocessing.temporal import Denoise, Filter, Notch, Resample
+from cxclassify.preprocessing.temporal import (
+    Denoise,
+    Filter,
+    FilterMethod,
+    Notch,
+    Resample,
+    mains_peaks,
+)
 
 __all__ = [
     "ICA",

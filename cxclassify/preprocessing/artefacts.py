@@ -10,14 +10,11 @@ from scipy.stats import kurtosis
 
 from cxclassify import measures
 from cxclassify.errors import InputError, notify
-from cxclassify.measures.signals import Array
-from cxclassify.preprocessing.base import Preprocessor, step
+from cxclassify.measures import Array
+from cxclassify.preprocessing.base import Preprocessor
 from cxclassify.preprocessing.interpolation import linear_map
-from cxclassify.preprocessing.parameters import Count, Positive, Share
-from cxclassify.recordings import Recording
-from cxclassify.recordings.channels import usual_order
-from cxclassify.recordings.convert import to_info
-from cxclassify.recordings.regions import head_centre
+from cxclassify.signals import Recording, head_centre, to_info, usual_order
+from cxclassify.steps import Count, Positive, Share, declare
 
 
 def _sound(recording: Recording, names: list[str]) -> list[str]:
@@ -31,7 +28,7 @@ def _band(recording: Recording, names: list[str], low: float, high: float | None
     return part.replace(data=data).usable()
 
 
-@step
+@declare("ica", words="cleared of independent components that followed the eyes or heart")
 class ICA(Preprocessor):
     """Subtract the independent components that follow the eyes or the heart.
 
@@ -67,7 +64,7 @@ class ICA(Preprocessor):
             )
         return np.flatnonzero(found).tolist()
 
-    def _apply(self, recording: Recording) -> Recording:
+    def clean(self, recording: Recording) -> Recording:
         names = _sound(recording, recording.of_kind(recording.kind))
         signal = _band(recording, names, 1, None)
         power = np.linalg.eigvalsh(np.atleast_2d(signal @ signal.T))
@@ -95,7 +92,7 @@ class ICA(Preprocessor):
         return recording.replace(data=data, log={**recording.log, "ica_removed": len(removed)})
 
 
-@step
+@declare("tsss", words="cleaned by temporal signal space separation")
 class MaxwellFilter(Preprocessor):
     """Temporal signal space separation (tSSS) of MEG, through MNE.
 
@@ -108,7 +105,7 @@ class MaxwellFilter(Preprocessor):
     replayable: ClassVar[bool] = False
     needs_all_channels: ClassVar[bool] = True
 
-    def _apply(self, recording: Recording) -> Recording:
+    def clean(self, recording: Recording) -> Recording:
         if recording.info is None:
             raise InputError(
                 "the tsss step needs MEG in a format that stores the sensors' geometry."

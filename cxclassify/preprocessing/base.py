@@ -3,33 +3,25 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
+from typing import Any, ClassVar, Self
 
 import mne
 import numpy as np
-from sklearn.base import BaseEstimator, TransformerMixin
 
 from cxclassify.errors import InputError
-from cxclassify.measures.signals import SignalError
-from cxclassify.preprocessing.parameters import Positive, check_parameters
-from cxclassify.recordings import Recording, as_recording
-
-T = TypeVar("T")
-
-
-@dataclass_transform(kw_only_default=True)
-def step(cls: type[T]) -> type[T]:
-    """Give a class the constructor that scikit-learn wants: keywords, only stored."""
-    return dataclass(kw_only=True, eq=False, repr=False)(cls)
+from cxclassify.measures import SignalError
+from cxclassify.people import Labels, Samples
+from cxclassify.readers import as_recording
+from cxclassify.signals import Recording
+from cxclassify.steps import Positive, Step
 
 
 class LazyRecordings(Sequence[Recording]):
     """Recordings that are read and cleaned when asked for, so that only one is in memory."""
 
-    def __init__(self, items: Sequence[Any], make: Callable[[Any, int], Recording]) -> None:
+    def __init__(self, items: Samples, make: Callable[[Any, int], Recording]) -> None:
         self._items, self._make = items, make
 
     def __len__(self) -> int:
@@ -54,8 +46,7 @@ def _cleaned(cleaner: "Preprocessor", recording: Recording, _: int) -> Recording
     return cleaner.apply(recording)
 
 
-@step
-class Stateless(TransformerMixin, BaseEstimator):
+class Stateless(Step):
     """A step that learns nothing, so that its result depends on one recording alone.
 
     ``X`` is a sequence of `Recording`, `mne.io.Raw`, `mne.Epochs` or paths, a `Cohort`, or an
@@ -66,15 +57,11 @@ class Stateless(TransformerMixin, BaseEstimator):
     sfreq: Positive | None = None
     ch_names: tuple[str, ...] | None = None
 
-    def check(self) -> None:
-        """Refuse parameters that no recording could make valid."""
-        check_parameters(self)
-
     def files(self, recording: Recording) -> list[Path]:
         """Files besides the recording on whose content the result depends."""
         return []
 
-    def recordings(self, X: Any) -> LazyRecordings:
+    def recordings(self, X: Samples) -> LazyRecordings:
         """Check the step, and view its input as recordings."""
         self.check()
         single = Recording | mne.io.BaseRaw | mne.BaseEpochs | str | os.PathLike
@@ -110,10 +97,10 @@ def naming(recording: Recording) -> Iterator[None]:
         raise recording.error(str(error)) from None
 
 
-@step
 class Preprocessor(Stateless):
-    """A step from recordings to recordings. Subclasses write `_apply`."""
+    """A step from recordings to recordings. Subclasses write `clean`."""
 
+    section: ClassVar[str] = "preprocessing"
     # False if a synthetic signal cannot stand in for a file, as a model's probe has to.
     replayable: ClassVar[bool] = True
 
@@ -122,20 +109,21 @@ class Preprocessor(Stateless):
         """Whether the step has to run before `PickChannels` drops the auxiliary channels."""
         return False
 
-    def _apply(self, recording: Recording) -> Recording:
+    def clean(self, recording: Recording) -> Recording:
+        """The changed copy of one recording, which `apply` asks for."""
         raise NotImplementedError
 
     def apply(self, recording: Recording) -> Recording:
         """Clean one recording."""
         with naming(recording):
-            return self._apply(recording)
+            return self.clean(recording)
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Samples, y: Labels | None = None) -> Self:
         """Check the parameters and the input. Nothing is learned."""
         self.recordings(X)
         return self
 
-    def transform(self, X: Any) -> Sequence[Recording]:
+    def transform(self, X: Samples) -> Sequence[Recording]:
         """The cleaned recordings. Each is computed when it is asked for."""
         return LazyRecordings(self.recordings(X), partial(_cleaned, self))
 

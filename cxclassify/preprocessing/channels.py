@@ -5,13 +5,19 @@ from typing import Literal
 import numpy as np
 
 from cxclassify.errors import listing, notify
-from cxclassify.measures.signals import Array
-from cxclassify.preprocessing.base import Preprocessor, step
+from cxclassify.measures import Array
+from cxclassify.preprocessing.base import Preprocessor
 from cxclassify.preprocessing.interpolation import can_interpolate, interpolate, sensor_geometry
-from cxclassify.preprocessing.parameters import Names, Share
-from cxclassify.recordings import Recording
-from cxclassify.recordings.channels import electrode_name, standard_electrodes, usual_order
-from cxclassify.recordings.recording import covered, restricted, stretches
+from cxclassify.signals import (
+    Recording,
+    covered,
+    electrode_name,
+    restricted,
+    standard_electrodes,
+    stretches,
+    usual_order,
+)
+from cxclassify.steps import Names, Parameters, Share, declare
 
 
 def _dropouts(signal: Array, sfreq: float) -> Array:
@@ -50,7 +56,12 @@ def _without_dropouts(recording: Recording) -> tuple[Recording, list[str]]:
     return restricted(finite, ~gaps), names[lost].tolist()
 
 
-@step
+def _words(p: Parameters) -> str:
+    kinds = {"mag": "magnetometers", "grad": "gradiometers", "bipolar": "bipolar derivations"}
+    return f"reduced to {len(p['channels'])} {kinds.get(p['kind'], 'EEG channels')}"
+
+
+@declare("pick", words=_words)
 class PickChannels(Preprocessor):
     """Keep the scalp or MEG channels of one kind, in one order whatever the file's.
 
@@ -96,7 +107,7 @@ class PickChannels(Preprocessor):
         )
         return list(dict.fromkeys(names))
 
-    def _apply(self, recording: Recording) -> Recording:
+    def clean(self, recording: Recording) -> Recording:
         recording = self.available(recording)
         wanted = self.wanted(recording)
         missing = [name for name in wanted if name not in recording.channels]

@@ -6,12 +6,11 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from cxclassify.errors import InputError, notify, suggest
-from cxclassify.measures.signals import Array
-from cxclassify.preprocessing.base import Preprocessor, step
-from cxclassify.preprocessing.parameters import Count, Names, Positive
-from cxclassify.recordings import Recording
-from cxclassify.recordings.recording import restricted
+from cxclassify.errors import InputError, joined, notify, suggest
+from cxclassify.measures import Array
+from cxclassify.preprocessing.base import Preprocessor
+from cxclassify.signals import Recording, restricted
+from cxclassify.steps import Count, Names, Positive, declare
 
 
 def _with_epochs(recording: Recording, onsets: Array, size: int) -> Recording:
@@ -20,7 +19,7 @@ def _with_epochs(recording: Recording, onsets: Array, size: int) -> Recording:
     )
 
 
-@step
+@declare("epoch", words="cut into epochs of {duration:g} s")
 class Epoch(Preprocessor):
     """Cut epochs that avoid ``boundary`` and ``BAD`` annotations.
 
@@ -37,7 +36,7 @@ class Epoch(Preprocessor):
     shortest: Positive | None = None
     max_epochs: Count | None = None
 
-    def _apply(self, recording: Recording) -> Recording:
+    def clean(self, recording: Recording) -> Recording:
         lengths = np.sort(np.diff(recording.segments)[:, 0])
         size = max(2, round(self.duration * recording.sfreq))
         twice = int(max([lengths[-1] // 2, *lengths[-2:-1]]))
@@ -61,7 +60,7 @@ class Epoch(Preprocessor):
         return _with_epochs(recording, onsets, size)
 
 
-@step
+@declare("annotations", words=lambda p: f"restricted to the annotations {joined(p['labels'])}")
 class SelectAnnotated(Preprocessor):
     """Keep the spans or trials that annotations mark.
 
@@ -84,7 +83,7 @@ class SelectAnnotated(Preprocessor):
         if self.window and self.window[0] >= self.window[1]:
             raise InputError(f"window must start before it ends, not be {list(self.window)}.")
 
-    def _apply(self, recording: Recording) -> Recording:
+    def clean(self, recording: Recording) -> Recording:
         def matching(patterns: tuple[str, ...]) -> list[tuple[float, float, str]]:
             wanted = [" ".join(pattern.casefold().split()) for pattern in patterns]
             return [

@@ -7,14 +7,13 @@ from typing import Any
 import mne
 import numpy as np
 
-from cxclassify.measures.signals import Array
-from cxclassify.recordings import Recording
-from cxclassify.recordings.regions import head_centre
+from cxclassify.measures import Array
+from cxclassify.signals import Recording, head_centre
 
 Geometry = tuple[float, ...]
 
 
-def linear_map(info: Any, operation: Callable[[Any], Any]) -> Array:
+def linear_map(info: mne.Info, operation: Callable[[Any], Any]) -> Array:
     """The matrix of an MNE operation that mixes channels: what it makes of the identity."""
     with mne.use_log_level("error"):
         return operation(mne.io.RawArray(np.eye(info["nchan"]), info))

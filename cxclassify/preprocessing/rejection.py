@@ -8,12 +8,12 @@ from pydantic import Field
 
 from cxclassify import measures
 from cxclassify.errors import InputError, listing, notify
-from cxclassify.measures.signals import Array
-from cxclassify.preprocessing.base import Preprocessor, step
+from cxclassify.measures import Array
+from cxclassify.preprocessing.base import Preprocessor
 from cxclassify.preprocessing.interpolation import can_interpolate, interpolate, sensor_geometry
-from cxclassify.preprocessing.parameters import Positive, Share
 from cxclassify.preprocessing.spatial import Reference
-from cxclassify.recordings import Recording
+from cxclassify.signals import Recording
+from cxclassify.steps import Parameters, Positive, Share, declare
 
 # Volts or tesla. The bound catches a limit that was meant in microvolts.
 Limit = Literal["relative"] | Annotated[float, Field(gt=0, lt=0.1)]
@@ -39,7 +39,17 @@ def _keep_epochs(recording: Recording, keep: Array) -> Recording:
     )
 
 
-@step
+def _words(p: Parameters) -> str:
+    adaptive, eeg = "share" in p, p["eeg"]
+    if p["limit"] == "relative" or (adaptive and not eeg):
+        limit = f"{p['factor']:g} times the recording's median"
+    else:
+        limit = f"{p['limit'] * 1e6:g} µV" if eeg else f"{p['limit']:g} T"
+    mended = ", with noisy channels interpolated" + " and the average reference applied" * eeg
+    return f"cleared of epochs whose peak-to-peak amplitude exceeded {limit}{mended * adaptive}"
+
+
+@declare("reject", words=_words)
 class RejectEpochs(Preprocessor):
     """Drop the epochs in which any channel swings too far from peak to peak.
 
@@ -50,7 +60,7 @@ class RejectEpochs(Preprocessor):
     limit: Limit = "relative"
     factor: Factor = 3.0
 
-    def _apply(self, recording: Recording) -> Recording:
+    def clean(self, recording: Recording) -> Recording:
         recording = recording.brain()
         swings = np.vstack([np.ptp(epochs, axis=-1) for epochs in recording.batches()])
         limits = _relative_limits(swings, self.factor) if self.limit == "relative" else self.limit
@@ -67,7 +77,7 @@ def _loud(variances: Array, good: Array, z: float) -> Array:
     return level - middle > z * max(1.4826 * np.median(np.abs(level[good] - middle)), 0.25)
 
 
-@step
+@declare("adaptive_reject", words=_words)
 class AdaptiveReject(Preprocessor):
     """Find bad channels and epochs as Gaubert et al. (2019) do, interpolate, and re-reference.
 
@@ -102,7 +112,7 @@ class AdaptiveReject(Preprocessor):
             good &= ~_loud(np.median(variances, axis=0), good, self.z)
         return good, over[:, good].mean(1) <= self.share
 
-    def _apply(self, recording: Recording) -> Recording:
+    def clean(self, recording: Recording) -> Recording:
         recording = recording.brain()
         swings, variances = self._statistics(recording, recording.data)
         good, keep = self._judge(swings, variances, _relative_limits(swings, self.factor))

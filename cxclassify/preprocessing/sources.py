@@ -8,14 +8,12 @@ import numpy as np
 from pydantic import Field
 
 from cxclassify.errors import InputError
-from cxclassify.measures.signals import Array
-from cxclassify.preprocessing.base import Preprocessor, step
+from cxclassify.measures import Array
+from cxclassify.preprocessing.base import Preprocessor
 from cxclassify.preprocessing.forward import atlas_labels, own_forward, standard_forward
 from cxclassify.preprocessing.interpolation import linear_map
-from cxclassify.preprocessing.parameters import Positive
-from cxclassify.recordings import Recording
-from cxclassify.recordings.convert import to_info
-from cxclassify.recordings.regions import regions, sides
+from cxclassify.signals import Recording, regions, sides, to_info
+from cxclassify.steps import Positive, declare
 
 
 def region_filter(weights: Array, covariance: Array) -> Array:
@@ -25,7 +23,7 @@ def region_filter(weights: Array, covariance: Array) -> Array:
     return signs @ weights / len(weights)
 
 
-@step
+@declare("beamformer", words="projected to sources with an LCMV beamformer")
 class Beamformer(Preprocessor):
     """Replace sensors by the sources of an LCMV beamformer, on which every measure runs.
 
@@ -59,7 +57,7 @@ class Beamformer(Preprocessor):
             if path and path != "regions"
         ]
 
-    def _forward(self, recording: Recording, info: Any) -> tuple[Any, list[str]]:
+    def _forward(self, recording: Recording, info: mne.Info) -> tuple[Any, list[str]]:
         """The forward model, and names for its sources that are the same for every person."""
         if path := self._own_path(recording):
             forward = own_forward(path, recording)
@@ -104,7 +102,7 @@ class Beamformer(Preprocessor):
             ),
         )
 
-    def _apply(self, recording: Recording) -> Recording:
+    def clean(self, recording: Recording) -> Recording:
         recording = recording.brain()
         if recording.kind not in ("eeg", "mag", "grad"):
             raise InputError(

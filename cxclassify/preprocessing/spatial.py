@@ -6,17 +6,20 @@ from typing import Literal
 import mne
 import numpy as np
 
-from cxclassify.errors import InputError, notify
-from cxclassify.measures.signals import Array
-from cxclassify.preprocessing.base import Preprocessor, step
+from cxclassify.errors import InputError, joined, notify
+from cxclassify.measures import Array
+from cxclassify.preprocessing.base import Preprocessor
 from cxclassify.preprocessing.interpolation import linear_map
-from cxclassify.preprocessing.parameters import Names, Positive
-from cxclassify.recordings import Recording
-from cxclassify.recordings.channels import electrode_name
-from cxclassify.recordings.regions import head_centre
+from cxclassify.signals import Recording, electrode_name, head_centre
+from cxclassify.steps import Names, Parameters, Positive, declare
 
 
-@step
+def _reference_words(p: Parameters) -> str:
+    reference = f"the {p['to']}" if isinstance(p["to"], str) else joined(p["to"])
+    return f"re-referenced to {reference}" * p["eeg"]
+
+
+@declare("reference", words=_reference_words)
 class Reference(Preprocessor):
     """Re-reference EEG to the "average", the "median", or the mean of some channels.
 
@@ -31,7 +34,7 @@ class Reference(Preprocessor):
         """Named references may be ear electrodes."""
         return not isinstance(self.to, str)
 
-    def _apply(self, recording: Recording) -> Recording:
+    def clean(self, recording: Recording) -> Recording:
         if recording.kind != "eeg":
             return recording
         if isinstance(self.to, str):
@@ -66,14 +69,14 @@ def _laplacian(places: tuple[tuple[float, ...], ...], stiffness: float, smoothin
     return linear_map(info, lambda raw: density(raw, sphere, smoothing, stiffness).get_data())
 
 
-@step
+@declare("csd", words="transformed to current source density")
 class CurrentSourceDensity(Preprocessor):
     """The surface Laplacian of EEG, by MNE's spherical splines. Other signals pass unchanged."""
 
     stiffness: Positive = 4.0
     smoothing: Positive = 1e-5
 
-    def _apply(self, recording: Recording) -> Recording:
+    def clean(self, recording: Recording) -> Recording:
         if recording.kind != "eeg":
             return recording
         recording = recording.brain()

@@ -7,16 +7,22 @@ from typing import Literal
 import numpy as np
 
 from cxclassify import measures
-from cxclassify.errors import InputError, notify
-from cxclassify.measures import filters
-from cxclassify.preprocessing.base import Preprocessor, step
-from cxclassify.preprocessing.parameters import Count, Positive
-from cxclassify.recordings import Recording
+from cxclassify.errors import InputError, joined, notify
+from cxclassify.measures import notch, rate_ratio, resample
+from cxclassify.preprocessing.base import Preprocessor
+from cxclassify.signals import Recording
+from cxclassify.steps import Count, Parameters, Positive, declare
 
 FilterMethod = Literal["fir", "butterworth", "wavelet"]
 
 
-@step
+def _filter_words(p: Parameters) -> str:
+    sides = (("high", p["low"]), ("low", p["high"]))
+    edges = joined(f"{side}-pass at {edge:g} Hz" for side, edge in sides if edge)
+    return f"filtered ({edges}; zero-phase {p['method'].replace('fir', 'FIR')})"
+
+
+@declare("filter", words=_filter_words)
 class Filter(Preprocessor):
     """Keep ``low`` to ``high`` Hz, without delay. See `cxclassify.measures.band_pass`."""
 
@@ -32,7 +38,7 @@ class Filter(Preprocessor):
                 f"Filter needs low, high, or low below high, not {self.low} and {self.high}."
             )
 
-    def _apply(self, recording: Recording) -> Recording:
+    def clean(self, recording: Recording) -> Recording:
         recording, high = recording.brain(), self.high
         if high and high > recording.sfreq / 2:
             notify(
@@ -63,7 +69,7 @@ def mains_peaks(recording: Recording) -> dict[float, float]:
     }
 
 
-@step
+@declare("notch", words="notch-filtered at the mains frequency where the rate allowed")
 class Notch(Preprocessor):
     """Remove mains noise and its harmonics.
 
@@ -72,7 +78,7 @@ class Notch(Preprocessor):
 
     frequency: Literal["auto"] | Positive = "auto"
 
-    def _apply(self, recording: Recording) -> Recording:
+    def clean(self, recording: Recording) -> Recording:
         recording = recording.brain()
         if self.frequency == "auto":
             peaks = {line: height for line, height in mains_peaks(recording).items() if height > 4}
@@ -87,11 +93,11 @@ class Notch(Preprocessor):
             )
             notify("notch-skipped", f"no notch filter was needed: {reason}.", recording.name)
             return recording
-        notch = partial(filters.notch, sfreq=recording.sfreq, frequency=frequency)
-        return recording.replace(data=recording.by_segment(notch))
+        remove = partial(notch, sfreq=recording.sfreq, frequency=frequency)
+        return recording.replace(data=recording.by_segment(remove))
 
 
-@step
+@declare("resample", words=lambda p: f"brought to {p['rate']:g} Hz" * p["upsample"])
 class Resample(Preprocessor):
     """Change the sampling rate to ``rate`` Hz.
 
@@ -101,11 +107,11 @@ class Resample(Preprocessor):
     rate: Positive = 128.0
     upsample: bool = True
 
-    def _apply(self, recording: Recording) -> Recording:
+    def clean(self, recording: Recording) -> Recording:
         if self.rate == recording.sfreq or (self.rate > recording.sfreq and not self.upsample):
             return recording
         recording = recording.brain()
-        ratio = filters.rate_ratio(recording.sfreq, self.rate)
+        ratio = rate_ratio(recording.sfreq, self.rate)
         if not 1 / 500 <= ratio <= 50:
             raise InputError(
                 f"{recording.sfreq:g} Hz is too far from {self.rate:g} Hz to resample."
@@ -114,7 +120,7 @@ class Resample(Preprocessor):
         data = np.zeros((len(recording.data), math.ceil(recording.data.shape[1] * ratio)))
         for (start, stop), (first, last) in zip(recording.segments, segments, strict=True):
             for row in range(0, len(data), 32):
-                piece = filters.resample(
+                piece = resample(
                     recording.data[row : row + 32, start:stop], recording.sfreq, self.rate
                 )
                 data[row : row + 32, first:last] = piece[:, : last - first]
@@ -129,7 +135,10 @@ class Resample(Preprocessor):
         )
 
 
-@step
+@declare(
+    "denoise",
+    words="denoised by low-pass filtering with total variation denoising (cutoff {cutoff:g} Hz)",
+)
 class Denoise(Preprocessor):
     """Low-pass filter while keeping sharp steps. See `cxclassify.measures.lpf_tvd`."""
 
@@ -137,7 +146,7 @@ class Denoise(Preprocessor):
     strength: Positive = 3.0
     iterations: Count = 20
 
-    def _apply(self, recording: Recording) -> Recording:
+    def clean(self, recording: Recording) -> Recording:
         recording = recording.brain()
         recording = recording.replace(
             segments=recording.segments[np.diff(recording.segments)[:, 0] >= 8]

@@ -1,39 +1,28 @@
 """From a recipe's tables to a plain scikit-learn pipeline."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
+from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 
 from cxclassify.classifiers import Calibrated, FamilyFusion, ShrinkageLDA
-from cxclassify.errors import InputError, check_choice
-from cxclassify.evaluation.metrics import METRICS
-from cxclassify.evaluation.search import Search
-from cxclassify.features import Columns, Covariance, RemoveCovariates, TangentSpace
-from cxclassify.features.sets import flat_steps
-from cxclassify.features.table_steps import ChooseVariant, TableStep
-from cxclassify.measures.signals import check_count
-from cxclassify.recipes.registry import CLASSIFIERS, FEATURES, LEARNING, PREPROCESSING, Registry
+from cxclassify.errors import InputError, check_choice, check_keys, located
+from cxclassify.features import Columns, Covariance
+from cxclassify.learning import Search
+from cxclassify.measures import check_count
+from cxclassify.metrics import METRICS
 from cxclassify.recipes.space import read_space, variants
-from cxclassify.recipes.steps import check_keys, located, make_step, try_out
+from cxclassify.recipes.steps import SECTIONS, make_step
+from cxclassify.steps import Section, Steps, declared, flat_steps, is_step_name, try_out
+from cxclassify.transforms import ChooseVariant, RemoveCovariates, TableStep, TangentSpace
 
 FORMAT = 1
-Steps = list[tuple[str, Any]]
-_KEYS = (
-    "format",
-    "description",
-    "preprocessing",
-    "features",
-    "learning",
-    "classifier",
-    "search",
-    "calibration",
-)
+_KEYS = ("format", "description", *SECTIONS, "search", "calibration")
 
 
 def _section(
-    recipe: Mapping[str, Any], section: str, registry: Registry, known: dict[str, tuple[str, Any]]
+    recipe: Mapping[str, Any], section: Section, known: dict[str, tuple[str, BaseEstimator]]
 ) -> Steps:
     """Make a section's steps, and enter each in ``known`` under a name of its own."""
     entries = recipe.get(section, [])
@@ -42,40 +31,17 @@ def _section(
     steps = []
     for number, entry in enumerate(entries, 1):
         with located(f"{section} {number}"):
-            step = make_step(
-                entry, registry, ("name", "preprocessing") if registry is FEATURES else ("name",)
-            )
+            step = make_step(entry, section, ("name", *["preprocessing"] * (section == "features")))
             kind = entry["step"]
-            name = entry.get(
-                "name",
-                next(
-                    n
-                    for n in (kind, *(f"{kind}_{i}" for i in range(2, len(known) + 3)))
-                    if n not in known
-                ),
-            )
-            taken = (
-                *known,
-                *CLASSIFIERS,
-                "features",
-                "classifier",
-                "steps",
-                "memory",
-                "verbose",
-                "variants",
-                "sfreq",
-            )
-            if (
-                not isinstance(name, str)
-                or not re.fullmatch(r"[A-Za-z0-9]+(_[A-Za-z0-9]+)*", name)
-                or name in taken
-            ):
+            numbered = (kind, *(f"{kind}_{i}" for i in range(2, len(known) + 3)))
+            name = entry.get("name", next(n for n in numbered if n not in known))
+            if not is_step_name(name) or name in (*known, *declared("classifier")):
                 raise InputError(
                     f"the name {name!r} is taken, or is not letters and digits joined by single "
                     "underscores."
                 )
             known[name] = kind, step
-            own = _section(entry, "preprocessing", PREPROCESSING, {})
+            own = _section(entry, "preprocessing", {})
         steps.append((name, Pipeline([*own, (name, step)]) if own else step))
     return steps
 
@@ -83,10 +49,8 @@ def _section(
 def _check_needs(features: Steps, learning: Steps) -> None:
     if not features:
         raise InputError("it has no features: add a [[features]] step.")
-    made, learned = (
-        [flat_steps(step)[-1] for _, step in features],
-        {type(step) for _, step in learning},
-    )
+    made = [flat_steps(step)[-1] for _, step in features]
+    learned = {type(step) for _, step in learning}
     if any(isinstance(step, Covariance) for step in made) and TangentSpace not in learned:
         raise InputError("the step 'covariance' needs the learning step 'tangent_space'.")
     if (
@@ -105,7 +69,7 @@ def _keep_names(steps: Steps, choices: Mapping[str, Any]) -> None:
             step.set_output(transform="pandas")
 
 
-def _calibrated(learner: Any, options: Any) -> Any:
+def _calibrated(learner: BaseEstimator, options: Any) -> Any:
     check_keys(options, ("priors", "sensitivity", "specificity"))
     options = {
         key: None if (key, value) == ("priors", "cohort") else value
@@ -127,14 +91,14 @@ def build_pipeline(recipe: Mapping[str, Any]) -> Pipeline:
             "Upgrade cxclassify."
         )
     check_keys(recipe, _KEYS)
-    known: dict[str, tuple[str, Any]] = {}
-    cleaning = _section(recipe, "preprocessing", PREPROCESSING, known)
-    features = _section(recipe, "features", FEATURES, known)
-    learning = _section(recipe, "learning", LEARNING, known)
+    known: dict[str, tuple[str, BaseEstimator]] = {}
+    cleaning = _section(recipe, "preprocessing", known)
+    features = _section(recipe, "features", known)
+    learning = _section(recipe, "learning", known)
     _check_needs(features, learning)
     with located("classifier"):
         entry = recipe.get("classifier", {"step": "lda"})
-        classifier = make_step(entry, CLASSIFIERS)
+        classifier = make_step(entry, "classifier")
     known[entry["step"]] = entry["step"], classifier
     with located("search"):
         search = recipe.get("search", {})
@@ -162,22 +126,13 @@ def build_pipeline(recipe: Mapping[str, Any]) -> Pipeline:
         space["variant__setting"] = settings
     steps = [*learning, ("classifier", classifier)]
     _keep_names(steps, choices)
+    learner = Pipeline(steps)
     if space:
-        steps = [
-            (
-                "search",
-                Search(Pipeline(steps), space, **{k: v for k, v in search.items() if k != "space"}),
-            )
-        ]
+        learner = Search(learner, space, **{k: v for k, v in search.items() if k != "space"})
+        steps = [("search", learner)]
     if (calibration := recipe.get("calibration", {})) is not False:
         with located("calibration"):
             steps = [
-                (
-                    "calibrated",
-                    _calibrated(
-                        steps[0][1] if space else Pipeline(steps),
-                        {} if calibration is True else calibration,
-                    ),
-                )
+                ("calibrated", _calibrated(learner, {} if calibration is True else calibration))
             ]
     return Pipeline([*cleaning, ("features", feature_set), *steps])

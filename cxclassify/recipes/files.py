@@ -5,14 +5,14 @@ import tomllib
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 
-from cxclassify.errors import InputError, suggest
-from cxclassify.evaluation.describe import describe
+from cxclassify.errors import InputError, located, suggest
 from cxclassify.outputs import PathLike
 from cxclassify.recipes.build import build_pipeline
-from cxclassify.recipes.steps import located
-from cxclassify.recordings.text import read_text
+from cxclassify.steps import describe
+from cxclassify.tables import read_text
 
 _DEEPEST = 32
 _PACKAGE = Path(__file__).parents[1]
@@ -84,7 +84,7 @@ def load_pipeline(source: PathLike = "default") -> Pipeline:
     return pipeline
 
 
-def origin(pipeline: Any) -> tuple[str, str | None]:
+def origin(pipeline: BaseEstimator) -> tuple[str, str | None]:
     """A pipeline's name and, if it is still just what its recipe says, that recipe's text."""
     name, text, original = getattr(pipeline, "_recipe", ("pipeline", None, None))
     return name, text if text and describe(pipeline) == original else None

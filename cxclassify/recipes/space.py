@@ -5,21 +5,16 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 
-from cxclassify.errors import InputError, suggest
+from cxclassify.errors import InputError, check_keys, located, suggest
 from cxclassify.features import FeatureSet
-from cxclassify.recipes.registry import (
-    CLASSIFIERS,
-    FEATURES,
-    LEARNING,
-    PREPROCESSING,
-    parameters_of,
-)
-from cxclassify.recipes.steps import check_keys, check_step_name, configured, located
+from cxclassify.preprocessing import Stateless
+from cxclassify.recipes.steps import SECTIONS, named_step
+from cxclassify.steps import Steps, configured, declared
 
 _MOST_VARIANTS = 64
-_ALL = PREPROCESSING | FEATURES | LEARNING | CLASSIFIERS
 Space = dict[str, dict[str, Any]]  # step, parameter, options
 
 
@@ -51,8 +46,8 @@ def _ends(options: Any) -> list[Any]:
 
 
 def read_space(
-    table: Any, steps: Mapping[str, tuple[str, Any]], classifier: str
-) -> tuple[Space, dict[str, Any]]:
+    table: Any, steps: Mapping[str, tuple[str, BaseEstimator]], classifier: str
+) -> tuple[Space, dict[str, BaseEstimator]]:
     """Check a space against the recipe's steps, given by name as (kind, estimator).
 
     Returns the options by step, and the classifiers to choose from.
@@ -62,17 +57,15 @@ def read_space(
     with located("classifier"):
         if not isinstance(kinds, list):
             raise InputError("expected a list of classifiers.")
-        for kind in kinds:
-            check_step_name(kind, CLASSIFIERS)
-    choices = {
-        kind: steps[kind][1] if kind == classifier else CLASSIFIERS[kind]() for kind in kinds
-    }
+        choices = {kind: named_step(kind, "classifier").make() for kind in map(str, kinds)}
+    if classifier in choices:
+        choices[classifier] = steps[classifier][1]
     steps = {**steps, **{kind: (kind, estimator) for kind, estimator in choices.items()}}
     valid = [
         f"{name}.{key}"
         for name, (kind, _) in steps.items()
         if not choices or name != classifier or name in choices
-        for key in parameters_of(kind, _ALL)
+        for key in declared(*SECTIONS)[kind].parameters()
     ]
     space: Space = {}
     for key, options in entries.items():
@@ -82,7 +75,7 @@ def read_space(
         with located(key):
             for value in _ends(options):
                 configured(steps[name][1], {parameter: value})
-            if steps[name][0] in PREPROCESSING | FEATURES and not isinstance(options, list):
+            if isinstance(steps[name][1], Stateless) and not isinstance(options, list):
                 raise InputError(
                     "list the values of a feature or cleaning setting, since each is computed "
                     "once and kept."
@@ -91,9 +84,7 @@ def read_space(
     return space, choices
 
 
-def variants(
-    cleaning: list[tuple[str, Any]], features: list[tuple[str, Any]], space: Space
-) -> tuple[list[tuple[str, Any]], FeatureSet, list[str]]:
+def variants(cleaning: Steps, features: Steps, space: Space) -> tuple[Steps, FeatureSet, list[str]]:
     """Compute features under every searched setting, so that a trial only has to choose columns.
 
     Returns the cleaning that all settings share, the features, and the settings' names. The

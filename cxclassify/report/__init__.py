@@ -1,5 +1,6 @@
 """Reports, and their figures as functions that draw on Matplotlib axes."""
 
+from cxclassify.report.audit_words import all_clear
 from cxclassify.report.brain import (
     plot_connectivity,
     plot_feature,
@@ -8,6 +9,8 @@ from cxclassify.report.brain import (
     plot_scalp_map,
     plot_spectra,
 )
+from cxclassify.report.methods import allowing, sample, scheme
+from cxclassify.report.page import interval_text, p_text
 from cxclassify.report.performance import (
     plot_calibration,
     plot_comparison,
@@ -17,6 +20,7 @@ from cxclassify.report.performance import (
     plot_roc,
     plot_scores,
 )
+from cxclassify.report.style import METRIC_TITLES
 from cxclassify.report.writing import write_report, write_score_report
 
 __all__ = [

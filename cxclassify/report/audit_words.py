@@ -1,9 +1,8 @@
 """What the audit checked, in words, so that an all-clear claims no more than that."""
 
-from collections.abc import Mapping
-from typing import Any
-
-from cxclassify.report.methods import joined
+from cxclassify.audit import Study
+from cxclassify.errors import joined
+from cxclassify.evaluation import Results
 
 _COPIES = {
     "signals": "No recording is a copy of another, whole or cropped.",
@@ -12,13 +11,13 @@ _COPIES = {
 }
 
 
-def no_duplicates(results: Mapping[str, Any]) -> str:
+def no_duplicates(results: Study) -> str:
     """The sentence for results without a duplicate. Format 1 results may not say how it looked."""
     scope = results.get("audit_scope")
     return _COPIES[scope["duplicates"]] if scope else "No duplicates were found."
 
 
-def all_clear(results: Mapping[str, Any]) -> list[str]:
+def all_clear(results: Results) -> list[str]:
     """The sentences for an evaluation whose audit found nothing."""
     tested = joined(check["variable"] for check in results["audit"])
     untested = results.get("audit_scope", {}).get("untested")

@@ -3,20 +3,19 @@
 Each draws on ``ax``, and returns it.
 """
 
-from typing import Any
-
 import mne
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from cxclassify import measures
-from cxclassify.features.names import parse
-from cxclassify.recordings.regions import flattened
+from cxclassify.names import parse
 from cxclassify.report.style import axes_or_new, series, short
+from cxclassify.signals import flattened
 
 
-def plot_spectra(features: pd.DataFrame, labels: ArrayLike, ax: Any = None) -> Any:
+def plot_spectra(features: pd.DataFrame, labels: ArrayLike, ax: Axes | None = None) -> Axes:
     """Each class's mean spectrum and its standard error, from whole-head `LogSpectrum` columns."""
     ax = axes_or_new(ax)
     bins = {
@@ -41,12 +40,12 @@ def plot_scalp_map(
     values: ArrayLike,
     positions: ArrayLike,
     marked: ArrayLike | None = None,
-    ax: Any = None,
+    ax: Axes | None = None,
     *,
     limit: float | None = None,
     signed: bool = True,
     sources: bool = False,
-) -> Any:
+) -> Axes:
     """Values over the head, seen from above with the nose up. ``marked`` channels get a white dot.
 
     Sources are shown by the most extreme one in each vertical line.
@@ -102,13 +101,11 @@ def plot_scalp_map(
 
 
 def plot_connectivity(
-    matrix: pd.DataFrame, ax: Any = None, *, limits: tuple[float, float] | None = None
-) -> Any:
+    matrix: pd.DataFrame, ax: Axes | None = None, *, limits: tuple[float, float] | None = None
+) -> Axes:
     """A connectivity matrix, labelled by channel."""
-    ax, values = (
-        axes_or_new(ax),
-        np.ma.masked_where(np.eye(len(matrix), dtype=bool), matrix.to_numpy()),
-    )
+    ax = axes_or_new(ax)
+    values = np.ma.masked_where(np.eye(len(matrix), dtype=bool), matrix.to_numpy())
     low, high = limits or (values.min(), values.max())
     ax.imshow(values, cmap="cividis", vmin=low, vmax=high, interpolation="none")
     ticks = range(0, len(matrix), 1 + len(matrix) // 24)
@@ -123,11 +120,11 @@ def plot_connectivity(
 def plot_hubs(
     matrix: pd.DataFrame,
     positions: ArrayLike,
-    ax: Any = None,
+    ax: Axes | None = None,
     *,
     density: float = 0.2,
     sources: bool = False,
-) -> Any:
+) -> Axes:
     """The strongest edges of a network, seen from above with the nose up, and its hubs by name."""
     ax, graph = axes_or_new(ax), measures.threshold_density(matrix, density)
     places = np.asarray(positions, float)
@@ -152,7 +149,7 @@ def plot_hubs(
     return ax
 
 
-def plot_feature(values: ArrayLike, labels: ArrayLike, ax: Any = None) -> Any:
+def plot_feature(values: ArrayLike, labels: ArrayLike, ax: Axes | None = None) -> Axes:
     """One feature for every person, by class, with each class's median."""
     ax, groups = axes_or_new(ax), pd.Series(np.asarray(values)).groupby(np.asarray(labels))
     for index, (_, people) in enumerate(groups):
@@ -171,8 +168,8 @@ def plot_feature(values: ArrayLike, labels: ArrayLike, ax: Any = None) -> Any:
 
 
 def plot_loess(
-    x: ArrayLike, y: ArrayLike, labels: ArrayLike, curve: pd.DataFrame, ax: Any = None
-) -> Any:
+    x: ArrayLike, y: ArrayLike, labels: ArrayLike, curve: pd.DataFrame, ax: Axes | None = None
+) -> Axes:
     """A feature against a column of numbers, by class, under its `cxclassify.stats.loess` curve."""
     ax = axes_or_new(ax)
     for index, (label, people) in enumerate(

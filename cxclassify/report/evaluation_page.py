@@ -1,13 +1,11 @@
 """The report of an evaluation."""
 
-from collections.abc import Mapping
-from typing import Any
-
-from cxclassify.evaluation import Evaluation
-from cxclassify.evaluation.results import AUDIT_CODES
+from cxclassify.audit import AUDIT_CODES
+from cxclassify.errors import joined
+from cxclassify.evaluation import Evaluation, Results
 from cxclassify.report import performance
 from cxclassify.report.audit_words import all_clear
-from cxclassify.report.methods import evaluation_methods, joined, sample, scheme, sizes
+from cxclassify.report.methods import evaluation_methods, sample, scheme, sizes
 from cxclassify.report.page import Page, interval_text, p_text
 from cxclassify.report.signal_sections import add_cleaning, add_group_differences
 from cxclassify.report.style import METRIC_TITLES
@@ -15,7 +13,7 @@ from cxclassify.report.style import METRIC_TITLES
 _OFTEN = 3  # tests of one person, before a run of mistakes means anything
 
 
-def _baseline(results: Mapping[str, Any], name: str) -> list[str]:
+def _baseline(results: Results, name: str) -> list[str]:
     lines = [f"Guessing gives a balanced accuracy of {1 / len(results['classes']):.0%}."]
     for row in results["comparisons"]:
         if row["first"] == name and row["metric"] == "balanced_accuracy":
@@ -27,7 +25,7 @@ def _baseline(results: Mapping[str, Any], name: str) -> list[str]:
             other = results["pipelines"][row["second"]]["metrics"]["balanced_accuracy"]["mean"]
             lines.append(
                 f"On the same splits {row['second']} reaches {other:.0%}, a gap of "
-                f"{abs(row['mean']) * 100:.0f} points, {verdict} (corrected p "
+                f"{abs(row['mean'] or 0) * 100:.0f} points, {verdict} (corrected p "
                 f"{_equals(row['p_corrected'])})."
             )
     return [" ".join(lines)]
@@ -37,7 +35,7 @@ def _equals(p: float) -> str:
     return p_text(p) if p < 1e-4 else f"= {p_text(p)}"
 
 
-def _answers(results: Mapping[str, Any], name: str) -> dict[str, str | list[str]]:
+def _answers(results: Results, name: str) -> dict[str, str | list[str]]:
     found = results["pipelines"][name]
     metrics, positive = found["metrics"], results["positive"]
     accuracy = metrics["balanced_accuracy"]
@@ -51,7 +49,7 @@ def _answers(results: Mapping[str, Any], name: str) -> dict[str, str | list[str]
             f" It recognised {metrics['sensitivity']['mean']:.0%} of {positive} and "
             f"{metrics['specificity']['mean']:.0%} of {other}."
         )
-    above = accuracy["low"] > 1 / len(results["classes"])
+    above = (accuracy["low"] or 0) > 1 / len(results["classes"])
     sure = (
         f"With {results['n_subjects']} people, the 95% interval runs from {accuracy['low']:.0%} "
         f"to {accuracy['high']:.0%}, which {'lies above' if above else 'does not lie above'} "
@@ -133,7 +131,7 @@ def _add_performance(page: Page, evaluation: Evaluation, name: str) -> None:
                 performance.plot_permutation(evaluation, tested, axes[0, 0])
 
 
-def _add_sites(page: Page, results: Mapping[str, Any]) -> None:
+def _add_sites(page: Page, results: Results) -> None:
     shown = ("balanced_accuracy", "roc_auc", "sensitivity", "specificity")
     for name, found in results["pipelines"].items():
         page.table(

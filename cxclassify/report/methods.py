@@ -1,104 +1,46 @@
 """The methods paragraph, written from the steps that really ran."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
-from cxclassify.features.bands import band_edges
-from cxclassify.recipes.registry import PREPROCESSING
+import pandas as pd
 
-_Step = tuple[str, dict[str, Any]]
-_NAMES = {
-    "BandRatio": "band power ratios",
-    "LogSpectrum": "the binned log spectrum",
-    "LempelZiv": "Lempel-Ziv complexity",
-    "PermutationLempelZiv": "permutation Lempel-Ziv complexity",
-    "Higuchi": "Higuchi's fractal dimension (kmax {kmax})",
-    "Compression": "compression complexity",
-    "Hjorth": "Hjorth parameters",
-    "PermutationEntropy": "permutation entropy (order {order})",
-    "SampleEntropy": "sample entropy (m {m}, r {r:g})",
-    "Covariance": "channel covariance",
-    "Notch": "notch-filtered at the mains frequency where the rate allowed",
-    "Denoise": (
-        "denoised by low-pass filtering with total variation denoising (cutoff {cutoff:g} Hz)"
-    ),
-    "CurrentSourceDensity": "transformed to current source density",
-    "ICA": "cleared of independent components that followed the eyes or heart",
-    "MaxwellFilter": "cleaned by temporal signal space separation",
-    "Beamformer": "projected to sources with an LCMV beamformer",
-    "Impute": "imputation of medians",
-    "TangentSpace": "projection of covariances to their tangent space",
-    "RemoveCovariates": "removal of the covariates' effects",
-    "StandardScaler": "standardisation",
-    "SelectKBest": "selection of features by ANOVA",
-    "PCA": "principal component analysis",
-    "ShrinkageLDA": "shrinkage linear discriminant analysis",
-    "PNN": "a probabilistic neural network",
-    "EnhancedPNN": "an enhanced probabilistic neural network",
-    "LogisticRegression": "logistic regression",
-    "SVC": "a support vector machine",
-    "KNeighborsClassifier": "k nearest neighbours",
-    "RandomForestClassifier": "a random forest",
-    "GradientBoostingClassifier": "gradient boosting",
-    "FamilyFusion": (
-        "one regularised model for each feature family, weighted by its held-out scores"
-    ),
-    "Calibrated": "calibration of the probabilities on held-out training people",
-    "ChooseVariant": "the choice among feature settings",
-    "wpli": "weighted phase lag index",
-    "debiased_wpli": "debiased squared weighted phase lag index",
-    "pli": "phase lag index",
-    "plv": "phase locking value",
-    "wsmi": "weighted symbolic mutual information",
-    "wavelet_entropy": "relative wavelet entropy",
-    "correlation": "absolute correlation",
-}
-_CLEANING = {kind.__name__ for kind in PREPROCESSING.values()}
-_KINDS = {
-    "eeg": "EEG channels",
-    "mag": "magnetometers",
-    "grad": "gradiometers",
-    "bipolar": "bipolar derivations",
-}
+from cxclassify.audit import Study
+from cxclassify.errors import joined
+from cxclassify.evaluation import Results
+from cxclassify.stats import StatisticsResults
+from cxclassify.steps import Parameters, declarations
 
 
-def joined(items: Any, comma: str = ",") -> str:
-    """A list as in a sentence."""
-    *most, last = [*dict.fromkeys(map(str, items))] or [""]
-    return f"{f'{comma} '.join(most)}{';' if comma == ';' else ''} and {last}" if most else last
+class _Said(NamedTuple):
+    """A step of stored results, in its own words."""
+
+    name: str
+    parameters: Parameters
+    section: str
+    words: str
 
 
-def _flat(described: Any) -> Iterator[_Step]:
+def _said(described: Any, eeg: bool = True) -> Iterator[_Said]:
     """The steps in the order they run; a wrapper follows what it wraps."""
     if isinstance(described, list):
         for item in described:
-            yield from _flat(item)
+            yield from _said(item, eeg)
     elif isinstance(described, Mapping) and "class" in described:
-        name, parameters = described["class"].split()[-1], described["parameters"]
+        name, parameters = described["class"], described["parameters"]
         inner = parameters.get("steps") or parameters.get("transformer_list")
-        yield from _flat(
-            inner or (parameters["estimator"] if name in ("Calibrated", "Search") else None)
-        )
-        if not inner:
-            yield name, parameters
+        wrapped = parameters["estimator"] if name in ("Calibrated", "Search") else None
+        yield from _said(inner or wrapped, eeg)
+        own = next((d for d in declarations() if d.kind.__name__ == name and not d.plugin), None)
+        if plugin := described.get("plugin"):
+            yield _Said(name, parameters, plugin["section"], plugin["words"])
+        elif own:
+            yield _Said(name, parameters, own.section, own.say(parameters, eeg))
+        elif not inner:
+            yield _Said(name, parameters, "", name.split()[-1])
 
 
-def _words(name: str) -> str:
-    return _NAMES.get(name, name.replace("_", " "))
-
-
-def _rejection(p: dict[str, Any], eeg: bool, *, adaptive: bool) -> str:
-    if p["limit"] == "relative" or (adaptive and not eeg):
-        limit = f"{p['factor']:g} times the recording's median"
-    else:
-        limit = f"{p['limit'] * 1e6:g} µV" if eeg else f"{p['limit']:g} T"
-    text = f"cleared of epochs whose peak-to-peak amplitude exceeded {limit}"
-    if adaptive:
-        text += ", with noisy channels interpolated" + " and the average reference applied" * eeg
-    return text
-
-
-def _exceptions(results: Mapping[str, Any]) -> list[str]:
+def _exceptions(results: Study) -> list[str]:
     """Where recordings could not be treated as the steps say."""
     sentences = {
         "short-epochs": (
@@ -114,63 +56,18 @@ def _exceptions(results: Mapping[str, Any]) -> list[str]:
     return [text for code, text in sentences.items() if code in codes]
 
 
-def _cleaning(name: str, p: dict[str, Any], eeg: bool) -> str:
-    if name == "PickChannels":
-        return f"reduced to {len(p['channels'])} {_KINDS[p['kind']]}"
-    if name == "Resample":
-        return f"brought to {p['rate']:g} Hz" if p["upsample"] else ""
-    if name == "Filter":
-        edges = joined(
-            f"{side}-pass at {p[key]:g} Hz"
-            for side, key in (("high", "low"), ("low", "high"))
-            if p[key]
-        )
-        return f"filtered ({edges}; zero-phase {p['method'].replace('fir', 'FIR')})"
-    if name == "Reference":
-        reference = f"the {p['to']}" if isinstance(p["to"], str) else joined(p["to"])
-        return f"re-referenced to {reference}" if eeg else ""
-    if name == "Epoch":
-        return f"cut into epochs of {p['duration']:g} s"
-    if name == "SelectAnnotated":
-        return f"restricted to the annotations {joined(p['labels'])}"
-    if name in ("RejectEpochs", "AdaptiveReject"):
-        return _rejection(p, eeg, adaptive=name == "AdaptiveReject")
-    return _words(name).format(**p)
-
-
-def _feature(name: str, p: dict[str, Any]) -> str:
-    if name == "BandPower":
-        text = f"{'log ' * p['log']}{'relative' if p['relative'] else 'absolute'} power"
-    elif name == "DispersionEntropy":
-        text = f"{'fluctuation ' * p['fluctuation']}dispersion entropy (m {p['m']}, c {p['c']})"
-    elif name == "Columns":
-        return f"the {'covariates' if p['covariates'] else 'columns'} {joined(p['names'])}"
-    elif name in ("SpectralShape", "Graph"):
-        text = joined(map(_words, p["measures"])) + (
-            f" of {_words(p['method'])} networks" if name == "Graph" else ""
-        )
-    else:
-        text = _words(p.get("method", name)).format(**p)
-    bands = band_edges(p.get("bands", ())) if p.get("method") != "wavelet_entropy" else {}
-    ranges = [
-        f"{edges[0]:g}\u2013{edges[1]:g} Hz" if edges else "broadband" for edges in bands.values()
-    ]
-    return text + (f" ({', '.join(ranges)})" if any(bands.values()) else "")
-
-
 def signal_methods(steps: list[Any]) -> str:
     """How recordings became features."""
     if not steps:
         return "Features were read from a table."
-    front = list(_flat(steps[:-1]))
-    eeg = any(p.get("kind") == "eeg" for _, p in front)
-    cleaning = joined(filter(None, (_cleaning(name, p, eeg) for name, p in front)), ";")
+    eeg = any(step.parameters.get("kind") == "eeg" for step in _said(steps[:-1]))
+    cleaning = joined((step.words for step in _said(steps[:-1], eeg) if step.words), ";")
     phrases, own = [], []
-    for name, p in _flat(steps[-1]):
-        if name in _CLEANING:
-            own.append(_cleaning(name, p, eeg))
+    for step in _said(steps[-1], eeg):
+        if step.section == "preprocessing":
+            own.append(step.words)
         else:
-            phrases.append(_feature(name, p) + (f", on signals {joined(own)}" if any(own) else ""))
+            phrases.append(step.words + (f", on signals {joined(own)}" if any(own) else ""))
             own = []
     features = joined(phrases, ";")
     return (
@@ -185,20 +82,20 @@ def sizes(classes: Mapping[str, int]) -> str:
     return joined(f"{size} {name}" for name, size in classes.items())
 
 
-def sample(results: Mapping[str, Any]) -> str:
+def sample(results: Study) -> str:
     """Who was studied, in words."""
     kind = "simulated " * results["simulated"]
     return f"{results['n_subjects']} {kind}people ({sizes(results['classes'])})"
 
 
-def _people(results: Mapping[str, Any]) -> str:
+def _people(results: Study) -> str:
     return (
         f"Data from {sample(results)} were analysed with cxclassify "
         f"{results['versions']['cxclassify']}."
     )
 
 
-def scheme(results: Mapping[str, Any]) -> str:
+def scheme(results: Results) -> str:
     """The cross-validation in words."""
     settings, count = results["settings"], results["n_splits"]
     return {
@@ -211,20 +108,13 @@ def scheme(results: Mapping[str, Any]) -> str:
     }[settings["cv"]]
 
 
-def evaluation_methods(results: Mapping[str, Any], pipeline: str) -> str:
+def evaluation_methods(results: Results, pipeline: str) -> str:
     """The paragraph for one pipeline of an evaluation."""
     found = results["pipelines"][pipeline]
-    learned = [
-        f"a search of {p['trials']} Optuna trials on {p['folds']} inner folds" * bool(p["trials"])
-        if name == "Search"
-        else _words(name)
-        for name, p in _flat(found["steps"]["learned"])
-        if name != "TangentSpace" or any("covariance/" in key for key in found["importance"])
-    ]
-    if any(
-        name == "Search" and p["trials"] and "classifier" in p["space"]
-        for name, p in _flat(found["steps"]["learned"])
-    ):
+    steps = list(_said(found["steps"]["learned"]))
+    tangents = any("covariance/" in key for key in found["importance"])
+    learned = [step.words for step in steps if step.name != "TangentSpace" or tangents]
+    if any(s.name == "Search" and s.words and "classifier" in s.parameters["space"] for s in steps):
         learned.append("the choice of the classifier itself")
     interval = (
         "a bootstrap over people, with the variance doubled for overlapping training sets"
@@ -254,13 +144,13 @@ def evaluation_methods(results: Mapping[str, Any], pipeline: str) -> str:
     return " ".join(sentences)
 
 
-def allowing(results: Mapping[str, Any]) -> str:
+def allowing(results: StatisticsResults) -> str:
     """The clause that names the covariates of group statistics, if they had any."""
     covariates = results["settings"]["covariates"]
     return f", allowing for {joined(covariates)}" if covariates else ""
 
 
-def statistics_methods(results: Mapping[str, Any], tables: Mapping[str, Any]) -> str:
+def statistics_methods(results: StatisticsResults, tables: Mapping[str, pd.DataFrame]) -> str:
     """The paragraph for group statistics."""
     settings = results["settings"]
     sentences = {

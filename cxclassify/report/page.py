@@ -13,12 +13,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import cxclassify
+from cxclassify.metrics import Interval
 from cxclassify.report.style import house_style
 
 WIDTH = 9.0  # inches of a figure that spans the page
 
 
-def interval_text(interval: dict[str, Any], signed: bool = False) -> str:
+def interval_text(interval: Interval, signed: bool = False) -> str:
     """A mean with its interval, as in 0.83 (0.74 to 0.92)."""
     mean, low, high = (
         "n/a" if interval[key] is None else f"{interval[key]:{'+' * signed}.2f}"

@@ -1,16 +1,15 @@
 """Figures of how well a classifier did. Each draws on ``ax``, and returns it."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from sklearn.metrics import roc_curve
 
-from cxclassify.evaluation import Evaluation
+from cxclassify.evaluation import Evaluation, PipelineResult
 from cxclassify.report.style import GREY, METRIC_TITLES, axes_or_new, series, short
 
 
-def _chosen(evaluation: Evaluation, pipeline: str | None) -> dict[str, Any]:
+def _chosen(evaluation: Evaluation, pipeline: str | None) -> PipelineResult:
     pipelines = evaluation.results["pipelines"]
     return pipelines[pipeline or next(iter(pipelines))]
 
@@ -32,14 +31,14 @@ def _targets(evaluation: Evaluation) -> list[str]:
 
 
 def plot_comparison(
-    evaluation: Evaluation, metric: str = "balanced_accuracy", ax: Any = None
-) -> Any:
+    evaluation: Evaluation, metric: str = "balanced_accuracy", ax: Axes | None = None
+) -> Axes:
     """Each pipeline, and each of its feature families alone, with 95% intervals."""
     ax = axes_or_new(ax)
     labels: list[str] = []
     for index, (name, found) in enumerate(evaluation.results["pipelines"].items()):
         for family, metrics in {"": found["metrics"], **found["families"]}.items():
-            mean, low, high = (metrics[metric][key] for key in ("mean", "low", "high"))
+            mean, low, high = pd.Series(metrics[metric], dtype=float)[["mean", "low", "high"]]
             colour = series(index)["color"]
             ax.errorbar(
                 mean,
@@ -72,13 +71,11 @@ def plot_comparison(
     return ax
 
 
-def plot_roc(evaluation: Evaluation, ax: Any = None) -> Any:
+def plot_roc(evaluation: Evaluation, ax: Axes | None = None) -> Axes:
     """ROC curves of the pooled test sets: of each pipeline or, beyond two classes, each class."""
-    ax, names, targets = (
-        axes_or_new(ax),
-        list(evaluation.results["pipelines"]),
-        _targets(evaluation),
-    )
+    ax = axes_or_new(ax)
+    names = list(evaluation.results["pipelines"])
+    targets = _targets(evaluation)
     curves = (
         [(name, targets[0], name) for name in names]
         if len(targets) == 1
@@ -100,13 +97,13 @@ def plot_roc(evaluation: Evaluation, ax: Any = None) -> Any:
     return ax
 
 
-def plot_confusion(evaluation: Evaluation, pipeline: str | None = None, ax: Any = None) -> Any:
+def plot_confusion(
+    evaluation: Evaluation, pipeline: str | None = None, ax: Axes | None = None
+) -> Axes:
     """The share of each true class that was given each verdict, over all splits."""
     ax, counts = axes_or_new(ax), np.array(_chosen(evaluation, pipeline)["confusion"])
-    shares, classes = (
-        counts / np.maximum(counts.sum(1, keepdims=True), 1),
-        [short(name, 14) for name in evaluation.results["classes"]],
-    )
+    shares = counts / np.maximum(counts.sum(1, keepdims=True), 1)
+    classes = [short(name, 14) for name in evaluation.results["classes"]]
     ax.imshow(shares, cmap="Blues", vmin=0, vmax=1)
     for (row, column), share in np.ndenumerate(shares):
         ax.text(
@@ -124,7 +121,9 @@ def plot_confusion(evaluation: Evaluation, pipeline: str | None = None, ax: Any 
     return ax
 
 
-def plot_calibration(evaluation: Evaluation, pipeline: str | None = None, ax: Any = None) -> Any:
+def plot_calibration(
+    evaluation: Evaluation, pipeline: str | None = None, ax: Axes | None = None
+) -> Axes:
     """How often a class is true against the probability it was given, in bins of equal count."""
     ax, table = axes_or_new(ax), by_person(evaluation, pipeline)
     for index, target in enumerate(_targets(evaluation)):
@@ -152,7 +151,9 @@ def plot_calibration(evaluation: Evaluation, pipeline: str | None = None, ax: An
     return ax
 
 
-def plot_permutation(evaluation: Evaluation, pipeline: str | None = None, ax: Any = None) -> Any:
+def plot_permutation(
+    evaluation: Evaluation, pipeline: str | None = None, ax: Axes | None = None
+) -> Axes:
     """Balanced accuracy with shuffled labels, against that with the true ones."""
     ax, test = axes_or_new(ax), _chosen(evaluation, pipeline)["permutation"]
     ax.hist(test["null"], np.linspace(0, 1, 41).tolist(), color="#b5b5b5", label="shuffled labels")
@@ -164,8 +165,8 @@ def plot_permutation(evaluation: Evaluation, pipeline: str | None = None, ax: An
 
 
 def plot_importance(
-    evaluation: Evaluation, pipeline: str | None = None, ax: Any = None, *, count: int = 12
-) -> Any:
+    evaluation: Evaluation, pipeline: str | None = None, ax: Axes | None = None, *, count: int = 12
+) -> Axes:
     """The features whose loss costs the test predictions most."""
     ax, top = axes_or_new(ax), list(_chosen(evaluation, pipeline)["importance"].items())[:count]
     ax.barh(range(len(top)), [value for _, value in top], color=series(0)["color"])
@@ -176,7 +177,7 @@ def plot_importance(
     return ax
 
 
-def plot_scores(scores: pd.DataFrame, target: str, ax: Any = None) -> Any:
+def plot_scores(scores: pd.DataFrame, target: str, ax: Axes | None = None) -> Axes:
     """Each recording's probability of a class, from `Model.score`."""
     ax, values = axes_or_new(ax), scores[f"p_{target}"]
     if len(scores) > 25:

@@ -1,25 +1,24 @@
 """The sections on the signals themselves, which the reports of evaluations and statistics share."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
+from cxclassify.audit import AUDIT_CODES, Study
+from cxclassify.cohorts import control_class
 from cxclassify.errors import collect_notices
-from cxclassify.evaluation.results import AUDIT_CODES
-from cxclassify.features.bands import BANDS
-from cxclassify.features.names import pair_matrix
-from cxclassify.measures.signals import Array
-from cxclassify.recordings.labels import control_class
+from cxclassify.extraction import Places
+from cxclassify.features import BANDS
+from cxclassify.measures import Array
+from cxclassify.names import pair_matrix
 from cxclassify.report import brain
 from cxclassify.report.page import WIDTH, Page, p_text
 from cxclassify.report.style import short
-from cxclassify.stats import cluster_test, neighbours
-from cxclassify.stats.design import one_row_each
-from cxclassify.stats.maps import channel_maps
+from cxclassify.stats import channel_maps, cluster_test, neighbours, one_row_each
 
 
 class Map(NamedTuple):
@@ -76,9 +75,7 @@ def add_maps(
         axes.flat[0].figure.colorbar(colours, ax=axes, label=scale, shrink=0.9 / rows, aspect=14)
 
 
-def _band_maps(
-    people: pd.DataFrame, first: str, second: str, positions: Mapping[str, Any]
-) -> list[Map]:
+def _band_maps(people: pd.DataFrame, first: str, second: str, positions: Places) -> list[Map]:
     rows = people.index.to_frame(index=False)
     rows, people = (
         table[rows["label"].isin([first, second]).to_numpy()] for table in (rows, people)
@@ -105,7 +102,7 @@ def _band_maps(
     return maps
 
 
-def _add_networks(page: Page, people: pd.DataFrame, positions: Mapping[str, Any]) -> None:
+def _add_networks(page: Page, people: pd.DataFrame, positions: Places) -> None:
     pairs = people.filter(like="wpli_over_time/")
     if pairs.shape[1] < 6:
         return
@@ -141,9 +138,7 @@ def _add_networks(page: Page, people: pd.DataFrame, positions: Mapping[str, Any]
                 ).set_title(short(label, 24))
 
 
-def add_group_differences(
-    page: Page, overview: pd.DataFrame | None, results: Mapping[str, Any]
-) -> None:
+def add_group_differences(page: Page, overview: pd.DataFrame | None, results: Study) -> None:
     """Spectra, band power maps and networks. They describe everyone, and feed no classifier."""
     if overview is None or not overview.shape[1]:
         return
@@ -177,7 +172,7 @@ def add_group_differences(
     _add_networks(page, people, results["positions"])
 
 
-def add_cleaning(page: Page, results: Mapping[str, Any]) -> None:
+def add_cleaning(page: Page, results: Study) -> None:
     """What was dropped for each person, and every notice of the run."""
     cleaned = [row for row in results["recordings"] if "kept" in row]
     others = [warning for warning in results["warnings"] if warning["code"] not in AUDIT_CODES]

@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from cxclassify.errors import joined
 from cxclassify.report import brain
 from cxclassify.report.audit_words import no_duplicates
-from cxclassify.report.methods import allowing, joined, sample, statistics_methods
+from cxclassify.report.methods import allowing, sample, statistics_methods
 from cxclassify.report.page import Page, p_text
 from cxclassify.report.signal_sections import (
     Map,
@@ -16,9 +17,7 @@ from cxclassify.report.signal_sections import (
     add_maps,
     contrast,
 )
-from cxclassify.stats import Statistics
-from cxclassify.stats.analysis import topic_means
-from cxclassify.stats.maps import channel_maps
+from cxclassify.stats import Statistics, channel_maps, topic_means
 
 _MODELS = {
     "linear_models": ("Linear models, type II tests", ["feature", "term", "F", "p", "p_fdr"]),
@@ -173,10 +172,8 @@ def _add_clusters(page: Page, statistics: Statistics) -> None:
 
 
 def _add_curves(page: Page, statistics: Statistics) -> None:
-    means, labels = (
-        topic_means(statistics.features),
-        statistics.features.index.get_level_values("label"),
-    )
+    means = topic_means(statistics.features)
+    labels = statistics.features.index.get_level_values("label")
     means = means.loc[:, means.nunique() > 1]
     for index, (column, curves) in enumerate(
         statistics.tables["loess"].groupby("column", sort=False), 1

@@ -1,14 +1,13 @@
 """Write reports."""
 
-from typing import Any
-
 import pandas as pd
 
+from cxclassify.errors import joined
 from cxclassify.evaluation import Evaluation
-from cxclassify.model import Model
+from cxclassify.model import Model, Validation
 from cxclassify.outputs import PathLike, staged_folder, write_file
 from cxclassify.report.evaluation_page import evaluation_page
-from cxclassify.report.methods import joined, sizes
+from cxclassify.report.methods import sizes
 from cxclassify.report.page import Page, interval_text
 from cxclassify.report.performance import plot_scores
 from cxclassify.report.statistics_page import statistics_page
@@ -27,7 +26,7 @@ def write_report(result: Evaluation | Statistics, folder: PathLike) -> None:
             (stage / "figures" / name).write_bytes(content)
 
 
-def _how_good(validation: dict[str, Any] | None) -> str:
+def _how_good(validation: Validation | None) -> str:
     if not validation:
         return "Without labels, these scores cannot show that. See the model's evaluation."
     start, metrics = f"On these {validation['n_subjects']} people", validation["metrics"]
@@ -40,7 +39,7 @@ def _how_good(validation: dict[str, Any] | None) -> str:
 
 
 def write_score_report(
-    model: Model, scores: pd.DataFrame, path: PathLike, validation: dict[str, Any] | None = None
+    model: Model, scores: pd.DataFrame, path: PathLike, validation: Validation | None = None
 ) -> None:
     """Write one HTML file of `Model.score`'s table and, if given, of `validate`'s metrics."""
     card = model.card

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from cxclassify.errors import InputError
-from cxclassify.measures.signals import Array
+from cxclassify.measures import Array
 from cxclassify.outputs import PathLike, staged_folder
-from cxclassify.recordings.tables import read_rows
 from cxclassify.simulation.kuramoto import kuramoto, order_parameter
 from cxclassify.simulation.networks import default_network, lesioned, nearness
+from cxclassify.tables import read_rows
 
 Simulated = tuple[dict[str, object], Array]  # a row of the cohort table, and its signal in volts
 

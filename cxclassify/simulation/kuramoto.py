@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cxclassify.errors import InputError
-from cxclassify.measures.paths import as_graphs
-from cxclassify.measures.signals import Array, kernel
+from cxclassify.measures import Array, as_graphs, kernel
 
 
 @kernel

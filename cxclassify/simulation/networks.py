@@ -7,12 +7,10 @@ import numpy as np
 import pandas as pd
 
 from cxclassify.errors import InputError, listing
-from cxclassify.measures.signals import Array
+from cxclassify.measures import Array
 from cxclassify.outputs import PathLike
-from cxclassify.recordings.channels import electrode_name, standard_positions
-from cxclassify.recordings.regions import REGIONS, regions
-from cxclassify.recordings.tables import read_rows
-from cxclassify.recordings.text import decimal_mark, is_number, parse_numbers
+from cxclassify.signals import REGIONS, electrode_name, regions, standard_positions
+from cxclassify.tables import decimal_mark, is_number, parse_numbers, read_rows
 
 TEN_TWENTY = tuple("Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split())
 

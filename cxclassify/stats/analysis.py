@@ -4,28 +4,40 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from cxclassify.errors import InputError, notify
-from cxclassify.features.names import family, grouped
-from cxclassify.recordings.regions import regions
+from cxclassify.extraction import Places
+from cxclassify.names import family, grouped
+from cxclassify.signals import regions
 from cxclassify.stats import linear, univariate
 from cxclassify.stats.clusters import cluster_test, neighbours
 from cxclassify.stats.curves import loess
 from cxclassify.stats.design import is_category, with_fdr
 from cxclassify.stats.maps import channel_maps
 from cxclassify.stats.multivariate import manova, mixed_model
-from cxclassify.stats.people import demographics
-from cxclassify.stats.results import Statistics
+from cxclassify.stats.participants import demographics
 from cxclassify.stats.terms import Terms, check_varying
+from cxclassify.workers import Runner
 
-Mapper = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]], str], list[Any]]
 Tables = Iterator[tuple[str, pd.DataFrame]]
 _DENSITY = re.compile(r"_d[\d.]+(?=/)")
 _SMALL_WORLD = ("small_worldness", "clustering", "path_length")
+
+
+class Options(NamedTuple):
+    """The arguments of `cxclassify.group_statistics` that bear on its result."""
+
+    covariates: Sequence[str]
+    interactions: bool
+    correlate: Sequence[str]
+    tfce: bool
+    permutations: int
+    seed: int
 
 
 @dataclass
@@ -35,10 +47,7 @@ class Plan:
     design: pd.DataFrame
     numbers: pd.DataFrame
     paired: bool
-    interactions: bool
-    methods: tuple[str, ...]
-    permutations: int
-    seed: int
+    options: Options
 
     @property
     def labels(self) -> np.ndarray:
@@ -53,7 +62,7 @@ class Plan:
     def linear(self, function: Callable[..., pd.DataFrame]) -> Callable[..., pd.DataFrame]:
         """A function of `cxclassify.stats.linear` that only lacks its features."""
         label, *covariates = self.design.columns
-        pairs = [(label, name) for name in covariates if self.interactions]
+        pairs = [(label, name) for name in covariates if self.options.interactions]
         return partial(function, design=self.design, interactions=pairs, subjects=self.subjects)
 
     def check(self) -> None:
@@ -84,7 +93,9 @@ def _if_possible(
     return table
 
 
-def _clusters(topic: str, channels: pd.DataFrame, adjacency: Any, plan: Plan) -> pd.DataFrame:
+def _clusters(
+    topic: str, channels: pd.DataFrame, adjacency: sparse.sparray, plan: Plan
+) -> pd.DataFrame:
     covariates = plan.design.iloc[:, 1:].reset_index(drop=True)
     effects = {plan.design.columns[0]: plan.design.iloc[:, 0]}
     if plan.paired:
@@ -92,7 +103,11 @@ def _clusters(topic: str, channels: pd.DataFrame, adjacency: Any, plan: Plan) ->
     else:
         effects |= dict(plan.numbers.items())
     test = partial(
-        cluster_test, channels, classes=plan.labels, permutations=plan.permutations, seed=plan.seed
+        cluster_test,
+        channels,
+        classes=plan.labels,
+        permutations=plan.options.permutations,
+        seed=plan.options.seed,
     )
     found = {
         (name, method): _if_possible(
@@ -103,20 +118,18 @@ def _clusters(topic: str, channels: pd.DataFrame, adjacency: Any, plan: Plan) ->
             adjacency,
         )
         for name, effect in effects.items()
-        for method in plan.methods
+        for method in ["cluster", *["tfce"] * plan.options.tfce]
     }
     return _stacked(found, "effect", "method")
 
 
-def _map_tables(
-    features: pd.DataFrame, plan: Plan, positions: Mapping[str, Any], run: Mapper
-) -> Tables:
+def _map_tables(features: pd.DataFrame, plan: Plan, positions: Places, runner: Runner) -> Tables:
     maps = list(channel_maps(features, positions.get("channels", {})))
     if not maps:
         return
     topics, sources = [topic for topic, _, _ in maps], positions.get("sources", False)
     tasks = [(topic, table, neighbours(xyz, sources=sources), plan) for topic, table, xyz in maps]
-    found = run(_clusters, tasks, "Clusters")
+    found = runner.map(_clusters, tasks, "Clusters")
     yield "clusters", _stacked(dict(zip(topics, found, strict=True)), "measure")
     models = {
         topic: _if_possible(
@@ -201,9 +214,9 @@ def analyse(
     features: pd.DataFrame,
     columns: pd.DataFrame,
     plan: Plan,
-    positions: Mapping[str, Any],
-    run: Mapper,
-) -> Statistics:
+    positions: Places,
+    runner: Runner,
+) -> dict[str, pd.DataFrame]:
     """Run the plan on features and columns that have one row a person."""
     plan.check()
     if not (features.nunique() > 1).any():
@@ -218,7 +231,7 @@ def analyse(
         function: Callable[..., pd.DataFrame], table: pd.DataFrame, title: str, *arguments: Any
     ) -> pd.DataFrame:
         tasks = [(table.iloc[:, i : i + 50], *arguments) for i in range(0, table.shape[1], 50)]
-        return pd.concat(run(function, tasks, title), ignore_index=True)
+        return pd.concat(runner.map(function, tasks, title), ignore_index=True)
 
     if len(differing := tests.query("test == 'ANOVA F' and p < 0.05")["feature"]):
         tables["tukey"] = in_pieces(
@@ -234,9 +247,7 @@ def analyse(
         )
     if plan.numbers.shape[1]:
         tables |= _correlation_tables(features, plan)
-    tables |= _map_tables(features, plan, positions, run)
+    tables |= _map_tables(features, plan, positions, runner)
     tables["manova"] = _over_densities(features, plan)
     tables |= _scalp_tables(features, plan)
-    return Statistics(
-        {name: table for name, table in tables.items() if len(table)}, features, columns
-    )
+    return {name: table for name, table in tables.items() if len(table)}

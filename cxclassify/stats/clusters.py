@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse, spatial, special
 
 from cxclassify.errors import InputError, check_choice
-from cxclassify.measures.signals import Array, check_count
-from cxclassify.recordings.regions import flattened
+from cxclassify.measures import Array, check_count
+from cxclassify.signals import flattened
 from cxclassify.stats.masses import cluster_labels, cluster_mass, enhanced
 from cxclassify.stats.regression import Regression, span
 from cxclassify.stats.terms import check_varying, classes_of, coded, standardised, unit_columns
@@ -88,7 +88,7 @@ def _shuffles(values: Array, count: int, seed: int) -> Iterator[Array]:
 def cluster_test(
     channels: pd.DataFrame,
     effect: ArrayLike,
-    adjacency: Any,
+    adjacency: sparse.sparray,
     *,
     covariates: pd.DataFrame | None = None,
     classes: ArrayLike | None = None,

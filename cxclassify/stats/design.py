@@ -5,9 +5,9 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from cxclassify.cohorts import unify
 from cxclassify.errors import InputError, listing, notify
-from cxclassify.recordings.labels import unify
-from cxclassify.recordings.text import decimal_mark, mostly_numbers, parse_numbers
+from cxclassify.tables import decimal_mark, mostly_numbers, parse_numbers
 
 
 def typed(table: pd.DataFrame, needed: Collection[str] = ()) -> pd.DataFrame:

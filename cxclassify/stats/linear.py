@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from cxclassify.errors import InputError, listing, notify
-from cxclassify.measures.signals import Array
+from cxclassify.measures import Array
 from cxclassify.stats.design import with_fdr
 from cxclassify.stats.terms import Terms, standardised
 

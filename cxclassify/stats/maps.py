@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cxclassify.features.names import grouped, parse
-from cxclassify.measures.signals import Array
-from cxclassify.recordings.channels import electrode_name, standard_electrodes
+from cxclassify.measures import Array
+from cxclassify.names import grouped, parse
+from cxclassify.signals import electrode_name, standard_electrodes
 
 
 def channel_maps(

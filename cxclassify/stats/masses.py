@@ -1,17 +1,15 @@
 """The clusters of many maps at once, as one graph, so that permutations need no loop."""
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from cxclassify.measures.signals import Array
+from cxclassify.measures import Array
 
 _STEP = 0.2
 
 
-def cluster_labels(maps: Array, adjacency: Any, level: float) -> Array:
+def cluster_labels(maps: Array, adjacency: sparse.sparray, level: float) -> Array:
     """Number the sets of adjoining channels of one sign beyond ``level``; the rest get -1.
 
     ``maps`` is shaped (n_maps, n_channels), and no two maps share a number.
@@ -28,12 +26,12 @@ def _summed(labels: Array, values: Array) -> Array:
     return np.bincount(labels.ravel() + 1, values.ravel())[labels + 1] * (labels >= 0)
 
 
-def cluster_mass(maps: Array, adjacency: Any, level: float) -> Array:
+def cluster_mass(maps: Array, adjacency: sparse.sparray, level: float) -> Array:
     """For each channel, the size of the sum over its cluster."""
     return _summed(cluster_labels(maps, adjacency, level), np.abs(maps))
 
 
-def enhanced(maps: Array, adjacency: Any) -> Array:
+def enhanced(maps: Array, adjacency: sparse.sparray) -> Array:
     """TFCE (Smith and Nichols 2009): the integral over heights h of sqrt(extent) h²."""
     scores, peaks = np.zeros(maps.shape), np.abs(maps).max(1)
     for height in np.arange(_STEP, peaks.max(), _STEP):

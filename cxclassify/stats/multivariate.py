@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.linalg import helmert
 
 from cxclassify.errors import InputError
-from cxclassify.measures.signals import Array
+from cxclassify.measures import Array
 from cxclassify.stats.regression import span
 from cxclassify.stats.terms import Terms, standardised
 

@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special, stats
 
-from cxclassify.measures.signals import Array
+from cxclassify.measures import Array
 
 _FEW = 9  # people in a class whose spread is too uncertain for the usual approximations
 _SKEWED = 0.75

@@ -1,15 +1,25 @@
 """What group statistics found, and how it is stored."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from cxclassify.audit import Study
 from cxclassify.outputs import PathLike, staged_folder
 
 FORMAT = 1
+
+
+class StatisticsResults(Study):
+    """The content of stats.json, but for its format and the names of its tables."""
+
+    label: str
+    paired: bool
+    recipe: str | None
+    steps: dict[str, Any]
 
 
 @dataclass(repr=False)
@@ -27,7 +37,7 @@ class Statistics:
     tables: dict[str, pd.DataFrame]
     features: pd.DataFrame
     columns: pd.DataFrame
-    results: dict[str, Any] = field(default_factory=dict)
+    results: StatisticsResults
     overview: pd.DataFrame | None = None
 
     @property

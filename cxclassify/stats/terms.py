@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from cxclassify.errors import InputError, listing
-from cxclassify.measures.signals import Array
+from cxclassify.measures import Array
 from cxclassify.stats.design import is_category
 from cxclassify.stats.regression import Regression, span
 

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special, stats
 
-from cxclassify.measures.signals import Array
+from cxclassify.measures import Array
 from cxclassify.stats.design import with_fdr
 from cxclassify.stats.regression import FTest, Regression, cautious, lopsided
 from cxclassify.stats.terms import standardised

@@ -12,11 +12,10 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 import cxclassify as cx
-from cxclassify.classifiers import PNN, Calibrated, FamilyFusion, ShrinkageLDA
-from cxclassify.classifiers.base import class_scores
-from cxclassify.classifiers.folds import inner_folds
+from cxclassify.classifiers import PNN, Calibrated, FamilyFusion, ShrinkageLDA, class_scores
 from cxclassify.evaluation import RepeatedSubsampling, Search
 from cxclassify.features import BandPower, Higuchi
+from cxclassify.people import inner_folds
 from cxclassify.preprocessing import Epoch
 
 LOG = []

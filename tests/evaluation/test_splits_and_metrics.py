@@ -6,8 +6,8 @@ from sklearn import metrics as sk
 
 import cxclassify as cx
 from cxclassify.evaluation import Evaluation, RepeatedSubsampling
-from cxclassify.evaluation.metrics import by_person, measure
 from cxclassify.evaluation.permutation import shuffle_labels
+from cxclassify.metrics import by_person, measure
 
 
 def test_subsamples_are_stratified_grouped_and_seeded():

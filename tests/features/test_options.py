@@ -12,8 +12,8 @@ from cxclassify import InputError
 from cxclassify import features as f
 from cxclassify import measures as m
 from cxclassify import preprocessing as p
-from cxclassify.features.table_steps import ChooseVariant, Impute
 from cxclassify.recordings import as_recording
+from cxclassify.transforms import ChooseVariant, Impute
 
 CUT = p.Epoch(duration=4).apply(recording())
 

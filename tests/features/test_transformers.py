@@ -15,11 +15,11 @@ from cxclassify import preprocessing as p
 from cxclassify.evaluation import RepeatedSubsampling
 from cxclassify.features.connectivity import Method
 from cxclassify.features.graphs import GraphMeasure
-from cxclassify.features.names import family, parse
-from cxclassify.recipes.registry import FEATURES, PREPROCESSING
+from cxclassify.names import family, parse
+from cxclassify.steps import declared
 
 CUT = p.Epoch(duration=2).apply(recording())
-MEASURED = [kind() for name, kind in FEATURES.items() if name != "columns"]
+MEASURED = [step.make() for name, step in declared("features").items() if name != "columns"]
 MEASURED += [
     f.Connectivity(method=m, over=over) for m in Method.__args__ for over in ("epochs", "time")
 ]
@@ -51,7 +51,12 @@ CHECKS = [
 
 
 @pytest.mark.parametrize(
-    "kind", [*PREPROCESSING.values(), *FEATURES.values(), f.TangentSpace, f.RemoveCovariates]
+    "kind",
+    [
+        *(step.kind for step in declared("preprocessing", "features").values()),
+        f.TangentSpace,
+        f.RemoveCovariates,
+    ],
 )
 def test_the_checks_of_scikit_learn_that_apply(kind):
     for check in CHECKS:

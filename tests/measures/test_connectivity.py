@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy.signal import hilbert
 
 from cxclassify import measures as m
-from cxclassify.measures.connectivity import PHASE_METHODS
+from cxclassify.measures import PHASE_METHODS
 
 X = np.random.default_rng(0).standard_normal((8, 4, 256))
 MATRICES = {

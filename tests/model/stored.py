@@ -14,9 +14,8 @@ from pathlib import Path
 import numpy as np
 
 import cxclassify as cx
-from cxclassify.recipes.registry import CLASSIFIERS
-from cxclassify.simulation.cohorts import demo_people, write_cohort
-from cxclassify.simulation.networks import TEN_TWENTY
+from cxclassify.simulation import TEN_TWENTY, demo_people, write_cohort
+from cxclassify.steps import declared
 
 SHIPPED = ("default", "eeg-markers", "graph-complexity", "regional-complexity")
 RECIPE = """format = 1
@@ -36,7 +35,7 @@ def main(folder):
         table = write_cohort(scratch, demo_people(12, 8, 100, 0), TEN_TWENTY, 100)
         cohort = cx.read_cohort(table, "group")
         recipes = {name: name for name in SHIPPED}
-        for kind in CLASSIFIERS:
+        for kind in declared("classifier"):
             settings = ", n_estimators = 10" * (kind in ("random_forest", "gradient_boosting"))
             recipes[kind] = folder / f"{kind}.toml"
             recipes[kind].write_text(RECIPE.format(kind=kind, settings=settings))

@@ -14,7 +14,7 @@ import cxclassify as cx
 from cxclassify import measures
 from cxclassify.model import validate
 from cxclassify.model.archive import read_archive, write_archive
-from cxclassify.recipes.registry import CLASSIFIERS
+from cxclassify.steps import declared
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +31,7 @@ def model(saved):
 
 @pytest.mark.parametrize("classes", ["AC", "ACF"])
 @pytest.mark.parametrize(
-    "kind", [*CLASSIFIERS, 'svm"\nkernel = "poly', 'knn"\nweights = "distance']
+    "kind", [*declared("classifier"), 'svm"\nkernel = "poly', 'knn"\nweights = "distance']
 )
 def test_every_classifier_scores_as_its_pipeline_after_the_round_trip(tmp_path, kind, classes):
     steps = "".join(

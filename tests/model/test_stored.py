@@ -10,7 +10,7 @@ import pytest
 import cxclassify as cx
 from cxclassify.evaluation import Evaluation
 from cxclassify.model.archive import FORMAT
-from cxclassify.recipes.registry import CLASSIFIERS
+from cxclassify.steps import declared
 
 ROOT = Path(__file__).parents[2]
 FOLDERS = sorted((ROOT / "tests/stored").iterdir())
@@ -22,7 +22,7 @@ every_folder = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: fol
 def test_every_format_and_classifier_has_a_file():
     for version in range(1, FORMAT + 1):
         assert (ROOT / f"tests/stored/format-{version}").is_dir()
-    assert set(CLASSIFIERS) <= {path.stem for path in ROOT.glob("tests/stored/*/*.cxm")}
+    assert set(declared("classifier")) <= {path.stem for path in ROOT.glob("tests/stored/*/*.cxm")}
 
 
 @every_folder

@@ -23,8 +23,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 import cxclassify as cx
-from cxclassify.classifiers import PNN, EnhancedPNN, ShrinkageLDA
-from cxclassify.classifiers.base import probabilities
+from cxclassify.classifiers import PNN, EnhancedPNN, ShrinkageLDA, probabilities
 from cxclassify.model import validate
 from cxclassify.report import write_score_report
 

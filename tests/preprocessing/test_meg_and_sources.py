@@ -13,8 +13,7 @@ from cxclassify.features import Graph, LempelZiv
 from cxclassify.preprocessing.forward import standard_forward
 from cxclassify.preprocessing.sources import region_filter
 from cxclassify.recordings import as_recording
-from cxclassify.recordings.channels import standard_electrodes
-from cxclassify.recordings.regions import head_centre
+from cxclassify.signals import head_centre, standard_electrodes
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,7 @@ from helpers import CHANNELS, noticed, raw, recording, signal
 from cxclassify import InputError, measures
 from cxclassify import preprocessing as p
 from cxclassify.recordings import as_recording
-from cxclassify.recordings.convert import to_info
+from cxclassify.signals import to_info
 
 TIMES = np.arange(5000) / 250
 

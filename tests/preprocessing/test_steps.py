@@ -7,7 +7,7 @@ from cxclassify import InputError, load_pipeline
 from cxclassify import preprocessing as p
 from cxclassify.measures import band_pass
 from cxclassify.recordings import as_recording
-from cxclassify.recordings.channels import standard_positions
+from cxclassify.signals import standard_positions
 
 
 def annotated(*marks):

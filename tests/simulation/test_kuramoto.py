@@ -3,8 +3,7 @@ import pandas as pd
 import pytest
 
 import cxclassify as cx
-from cxclassify.simulation import kuramoto, order_parameter
-from cxclassify.simulation.networks import default_network, lesioned, read_network
+from cxclassify.simulation import default_network, kuramoto, lesioned, order_parameter, read_network
 
 
 def test_two_oscillators_lock_at_the_angle_that_theory_gives():

@@ -8,7 +8,7 @@ from scipy import stats as scipy
 
 import cxclassify as cx
 from cxclassify import stats
-from cxclassify.recordings.channels import standard_positions
+from cxclassify.signals import standard_positions
 
 ADJACENCY = stats.neighbours(standard_positions(CHANNELS))
 RANDOM = np.random.default_rng(0)

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy import stats as scipy
 
 from cxclassify import InputError, stats
-from cxclassify.recordings.channels import standard_positions
+from cxclassify.signals import standard_positions
 from cxclassify.stats.masses import enhanced
 
 ADJACENCY = stats.neighbours(standard_positions(CHANNELS))

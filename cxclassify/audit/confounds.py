@@ -1,0 +1,172 @@
+"""Test whether something other than the brain tells the classes apart."""
+
+import re
+from collections.abc import Iterator
+from typing import NotRequired, TypedDict
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from cxclassify.audit.acquisition import Acquisition
+from cxclassify.cohorts import spelling_key
+from cxclassify.errors import InputError, listing, notify
+from cxclassify.extraction import Dataset
+from cxclassify.measures import Array
+from cxclassify.metrics import auc, holm
+from cxclassify.names import family, parse
+from cxclassify.tables import is_numeric, parse_numbers
+
+LEVEL = 0.05
+# Scores and diagnoses follow from the disease. They confound nothing unless used as features.
+_OUTCOME = re.compile(
+    r"mmse|moca|cdr|adas|updrs|\bace\b|score|diagnos|\bdx\b|label|^group$|^class$", re.I
+)
+
+
+class Check(TypedDict):
+    """How well one variable alone predicts the label."""
+
+    variable: str
+    measure: str
+    strength: float
+    p: float
+    p_corrected: NotRequired[float]
+
+
+def independence_p(counts: Array) -> float:
+    """The chi-squared test's p; where counts are too small for it, from 9,999 random tables."""
+    test = stats.chi2_contingency(counts)
+    if test.expected_freq.min() < 5:
+        draws = stats.MonteCarloMethod(rng=np.random.default_rng(0))
+        test = stats.chi2_contingency(counts, correction=False, method=draws)
+    return float(test.pvalue)
+
+
+def _numeric_test(values: Array, codes: Array) -> tuple[float, float]:
+    """Kruskal-Wallis p, and the AUC of the class that stands out most."""
+    classes = np.unique(codes)
+    areas = [auc(codes == code, values) for code in classes]
+    return stats.kruskal(*(values[codes == code] for code in classes)).pvalue, max(
+        max(areas), 1 - min(areas)
+    )
+
+
+def _categorical_test(values: Array, codes: Array) -> tuple[float, float]:
+    """Fisher's or the chi-squared p, and the balanced accuracy of the best rule."""
+    rows, columns = (np.unique(part, return_inverse=True)[1] for part in (values, codes))
+    counts = np.zeros((rows.max() + 1, columns.max() + 1), int)
+    np.add.at(counts, (rows, columns), 1)
+    p = stats.fisher_exact(counts).pvalue if counts.shape == (2, 2) else independence_p(counts)
+    return p, (counts / counts.sum(0)).max(1).sum() / counts.shape[1]
+
+
+def _channel_sets(dataset: Dataset) -> tuple[Array, str]:
+    sets = [frozenset((*header.channels, *header.others)) for header in dataset.headers]
+    uneven = frozenset.union(*sets) - frozenset.intersection(*sets)
+    return np.array([" ".join(sorted(names & uneven)) or "none" for names in sets]), listing(
+        sorted(uneven), 4
+    )
+
+
+def _variables(dataset: Dataset) -> Iterator[tuple[str, Array]]:
+    cohort = dataset.cohort
+    if dataset.headers:
+        yield "duration", np.array([header.duration for header in dataset.headers]).round(1)
+        yield "sampling rate", np.array([f"{header.sfreq:.0f}" for header in dataset.headers])
+        yield "epoch length", np.array([log["epoch_seconds"] for log in dataset.cleaned])
+        sets, uneven = _channel_sets(dataset)
+        yield f"channel set ({uneven})", sets
+        yield from (
+            (name, column.to_numpy())
+            for name, column in pd.DataFrame(dataset.probes[Acquisition]).items()
+        )
+        yield (
+            "share of rejected epochs",
+            np.array([1 - log["kept"] / log.get("epochs", log["kept"]) for log in dataset.cleaned]),
+        )
+    for name in cohort.table.columns.drop(["subject", "recording", cohort.label]):
+        cells = cohort.table[name].tolist()
+        if _OUTCOME.search(name):
+            continue
+        if (
+            is_numeric(cells)
+            and len(set(cells)) > 6
+            and not re.search("site|cent(er|re)", name, re.I)
+        ):
+            try:
+                yield f"column {name!r}", parse_numbers(cells, name)
+            except InputError:
+                continue
+        elif len(set(cells)) <= len(cells) / 2:
+            yield f"column {name!r}", np.array([spelling_key(cell) for cell in cells])
+
+
+def _giveaways(dataset: Dataset, rows: Array, codes: Array) -> None:
+    """Warn of a feature that the user supplied and that by itself all but equals the label."""
+    supplied = {
+        name: table[name].to_numpy()[rows]
+        for table in dataset.tables.values()
+        if isinstance(table, pd.DataFrame)
+        for name in table
+        if dataset.cohort.features is not None or family(name) == "columns"
+    }
+    for name, values in supplied.items():
+        known = np.isfinite(values)
+        areas = [auc(codes[known] == code, values[known]) for code in np.unique(codes[known])]
+        if (
+            len(areas) > 1
+            and max(max(areas), 1 - min(areas)) >= 0.97
+            and family(name) != "covariates"
+        ):
+            p, strength = _numeric_test(values[known], codes[known])
+            if p * len(supplied) < LEVEL:
+                column = parse(name).band if family(name) == "columns" else name
+                notify(
+                    "confound",
+                    f"The feature {column!r} gives the label away by itself (AUC {strength:.2f}). "
+                    "If it went into the diagnosis, the result is circular.",
+                )
+
+
+def audit_confounds(dataset: Dataset, persons: Array) -> list[Check]:
+    """Test each variable by person and label, and warn of those that pass Holm's correction."""
+    codes = np.unique(dataset.cohort.labels, return_inverse=True)[1]
+    _, rows, unit = np.unique(
+        persons * (codes.max() + 1) + codes, return_index=True, return_inverse=True
+    )
+    checks: list[Check] = []
+    for name, values in _variables(dataset):
+        numeric = values.dtype.kind == "f"
+        values = pd.Series(values).groupby(unit).mean().to_numpy() if numeric else values[rows]
+        known = np.isfinite(values) if numeric else values != ""
+        if len(set(values[known])) > 1 and len(set(codes[rows][known])) > 1:
+            p, strength = (_numeric_test if numeric else _categorical_test)(
+                values[known], codes[rows][known]
+            )
+            checks.append(
+                {
+                    "variable": name,
+                    "measure": "AUC" if numeric else "balanced accuracy",
+                    "strength": float(strength),
+                    "p": float(p),
+                }
+            )
+    for check, corrected in zip(checks, holm([check["p"] for check in checks]), strict=True):
+        check["p_corrected"] = corrected
+        if corrected < LEVEL:
+            notify(
+                "confound",
+                f"The label can be predicted from the {check['variable']} alone "
+                f"({check['measure']} {check['strength']:.2f}, "
+                f"corrected p = {corrected:.2g}). A classifier may be learning that instead.",
+            )
+    _giveaways(dataset, rows, codes[rows])
+    return checks
+
+
+def untested_columns(dataset: Dataset, checks: list[Check]) -> list[str]:
+    """The columns that differ between people, but that the audit had no test for."""
+    table = dataset.cohort.table.drop(columns=["subject", "recording", dataset.cohort.label])
+    tested = {check["variable"] for check in checks}
+    return [n for n in table if table[n].nunique() > 1 and f"column {n!r}" not in tested]

@@ -1,0 +1,95 @@
+"""A cohort: references to recordings, whose they are, and their labels."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from cxclassify.errors import InputError, Notice, listing
+from cxclassify.measures import Array
+from cxclassify.people import note_owners
+from cxclassify.readers import RecordingFile
+from cxclassify.tables import require_column
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cohort(Sequence[RecordingFile]):
+    """What `read_cohort` returns: a sequence of files that any pipeline takes as ``X``.
+
+    Attributes
+    ----------
+    table : a row of text for each recording: ``subject``, ``recording`` and the user's columns
+    label, classes, positive : the column of diagnoses, its values, and the one to detect
+    features : the rows of a feature table, if the cohort is one
+    notices : what the user should know about how it was read
+    """
+
+    table: pd.DataFrame
+    files: tuple[RecordingFile, ...] = ()
+    label: str | None = None
+    classes: tuple[str, ...] = ()
+    positive: str | None = None
+    features: pd.DataFrame | None = None
+    notices: tuple[Notice, ...] = ()
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.files[index]
+
+    def __repr__(self) -> str:
+        classes = f" in classes {listing(self.classes)}" if self.classes else ""
+        return f"<Cohort: {len(self)} recordings of {len(set(self.groups))} people{classes}>"
+
+    @property
+    def source(self) -> str:
+        """The path it was read from."""
+        return str(self.arguments.get("features") or self.arguments.get("path") or "the cohort")
+
+    @property
+    def groups(self) -> Array:
+        """Whose each recording is."""
+        return self.table["subject"].to_numpy(str)
+
+    @property
+    def labels(self) -> Array:
+        """Each recording's class."""
+        if self.label is None:
+            columns = [name for name in self.table if name not in ("subject", "recording")]
+            raise InputError(
+                f"{self.source}: say which column holds the classes, with --label. "
+                f"It has: {listing(columns, 20) or 'no columns but its files'}."
+            )
+        labels = self.table[self.label].to_numpy(str)
+        note_owners(labels, self.groups)
+        return labels
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether the cohort table says so, as those of `cxclassify.simulation` do."""
+        return "simulated" in self.table and bool((self.table["simulated"] == "yes").any())
+
+    def columns_called(self, names: Sequence[str]) -> list[str]:
+        """The spelling of some columns, which may be in a feature table."""
+        known = [*self.table, *([] if self.features is None else self.features)]
+        return [require_column(known, name, self.source) for name in names]
+
+    def class_sizes(self, fewest: int) -> dict[str, int]:
+        """The number of people in each class, refusing classes that are too few or too small."""
+        labels = self.labels
+        sizes = {name: len(set(self.groups[labels == name])) for name in sorted({*labels.tolist()})}
+        for name, size in sizes.items():
+            if len(sizes) < 2:
+                raise InputError(
+                    f"{self.source}: everyone's {self.label} is {name!r}, but two classes or more "
+                    "are needed."
+                )
+            if size < fewest:
+                raise InputError(
+                    f"{self.source}: only {size} of its people have {self.label} {name!r}, but a "
+                    f"class needs {fewest} or more. Choose the classes with --classes."
+                )
+        return sizes

@@ -1,0 +1,91 @@
+"""Read features that were computed elsewhere."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from cxclassify.cohorts.labels import spelling_key
+from cxclassify.cohorts.listings import FILE_COLUMNS, SUBJECT_COLUMNS, with_subjects
+from cxclassify.errors import InputError, listing, notify
+from cxclassify.tables import (
+    decimal_mark,
+    find_column,
+    mostly_numbers,
+    parse_numbers,
+    read_table,
+    require_column,
+)
+
+
+def list_features(path: Path, keep_out: Sequence[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Split a table into its description of each row and its features.
+
+    Every column of numbers is a feature, but for identifiers and the ``keep_out`` columns.
+    """
+    table = read_table(path, (*SUBJECT_COLUMNS, "recording", *FILE_COLUMNS))
+    column = find_column(table, "recording", *FILE_COLUMNS)
+    names = table.pop(column).tolist() if column else [f"line {line}" for line in table.index]
+    if column is None and not find_column(table, *SUBJECT_COLUMNS, "patient"):
+        notify(
+            "repeated-people",
+            "it has no 'subject' column, so each row is taken for one person.",
+            str(path),
+        )
+    table = with_subjects(table, names, path)
+    out = {
+        "subject",
+        *(
+            find_column(table, name)
+            for name in (
+                *keep_out,
+                *SUBJECT_COLUMNS,
+                "index",
+                "Unnamed: 0",
+                "session",
+                "run",
+                "site",
+            )
+        ),
+    }
+    decimal = decimal_mark(table.iloc[:50, :200].to_numpy().ravel().tolist())
+    features = {}
+    for name in table:
+        cells = table[name].tolist()
+        if name not in out and mostly_numbers(cells):
+            features[name] = parse_numbers(cells, f"{path}, column {name!r}", decimal=decimal)
+            if np.isinf(features[name]).any():
+                raise InputError(f"{path}, column {name!r}: it holds an infinite value.")
+    if not features:
+        raise InputError(f"{path}: it has no column of numbers to use as a feature.")
+    described = table.drop(columns=list(features)).assign(recording=names)
+    if text := [name for name in described if name not in out and name != "recording"]:
+        notify(
+            "not-features", f"columns of text are not used as features: {listing(text)}.", str(path)
+        )
+    return described, pd.DataFrame(features, index=table.index)
+
+
+def join_columns(described: pd.DataFrame, cohort: pd.DataFrame, source: Path) -> pd.DataFrame:
+    """Add a cohort's columns to the rows of a feature table, by recording or else by person."""
+    key = (
+        "recording"
+        if described["recording"].isin(cohort["recording"]).all()
+        else require_column(described, "subject", source)
+    )
+    keys = cohort[key].map(spelling_key)
+    added = cohort.drop(
+        columns=[name for name in cohort if name in described and name != "subject"]
+    )
+    added = added.loc[:, (added.groupby(keys).nunique() <= 1).all()]
+    rows = (
+        added.groupby(keys)
+        .first()
+        .reindex(described[key].map(spelling_key))
+        .set_axis(described.index)
+    )
+    if rows["subject"].isna().all():
+        raise InputError(f"{source}: none of its subjects or recordings is in the cohort.")
+    rows["subject"] = rows["subject"].fillna(described["subject"])
+    return described.drop(columns="subject").join(rows.fillna(""))

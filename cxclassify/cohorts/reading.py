@@ -1,0 +1,202 @@
+"""Read a cohort from wherever it is listed."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cxclassify.cohorts import labels as labelling
+from cxclassify.cohorts.bids import is_bids, list_bids
+from cxclassify.cohorts.cohort import Cohort
+from cxclassify.cohorts.feature_table import join_columns, list_features
+from cxclassify.cohorts.listings import FOLDER_LABEL, list_folder, list_table, locate
+from cxclassify.errors import InputError, collect_notices, listing, notify, raise_all
+from cxclassify.outputs import PathLike
+from cxclassify.readers import (
+    TEXT_SUFFIXES,
+    ArrayOptions,
+    RecordingFile,
+    check_present,
+    file_reference,
+    holds_signal,
+    is_recording_folder,
+)
+from cxclassify.tables import find_column, parse_numbers, require_column
+
+_Sidecars = dict[str, dict[str, Path]]
+
+
+def _list(path: Path, derivatives: bool | str) -> tuple[pd.DataFrame, Path, _Sidecars]:
+    """The rows, the folder that their files are named from, and each one's sidecars."""
+    check_present(path)
+    if path.name == "participants.tsv" and is_bids(path.parent):
+        path = path.parent
+    if path.is_dir() and is_bids(path):
+        table, sidecars = list_bids(path, derivatives)
+        return table, path, sidecars
+    if derivatives:
+        raise InputError(f"{path}: --derivatives is for BIDS folders, and this is none.")
+    if path.is_dir() and not is_recording_folder(path):
+        return list_folder(path), path, {}
+    suffix = path.suffix.lower()
+    if suffix in (".xlsx", ".xlsm", ".xls", ".ods") or (
+        suffix in TEXT_SUFFIXES and not holds_signal(path)
+    ):
+        return list_table(path), path.parent, {}
+    row = {**file_reference(path).meta, "recording": path.as_posix()}
+    return pd.DataFrame([row], dtype=object), Path(), {}
+
+
+def _select(table: pd.DataFrame, where: Mapping[str, Any], source: Path) -> pd.DataFrame:
+    for name, wanted in where.items():
+        column = table[require_column(table, name, source)]
+        values = labelling.match_values(
+            wanted if isinstance(wanted, list | tuple) else [wanted], column, source
+        )
+        table = table[column.map(labelling.spelling_key).isin(map(labelling.spelling_key, values))]
+    return table
+
+
+def _refuse_mixtures(table: pd.DataFrame, chosen: list[str], source: Path) -> None:
+    """Tasks, modalities and versions of a recording are pooled only on request."""
+    for entity in ("datatype", "task", "processing", "description"):
+        if entity in table and table[entity].nunique() > 1 and not find_column(chosen, entity):
+            values = sorted(filter(None, set(table[entity])))
+            raise InputError(
+                f"{source}: its recordings differ in {entity} ({listing(values)}). "
+                f"Choose with --where {entity}={values[0]}, or list several to pool them."
+            )
+
+
+def _labelled(
+    table: pd.DataFrame, label: str, classes: Sequence[str] | None, source: Path
+) -> tuple[pd.DataFrame, list[str]]:
+    table = table.assign(**{label: labelling.unify(table[label])})
+    if len(unlabelled := table[table[label] == ""]):
+        notify(
+            "no-label",
+            f"Left out, for lack of a {label}: {listing(unlabelled['subject'].unique())}.",
+        )
+    found = sorted(set(table[label]) - {""})
+    if not found:
+        raise InputError(f"{source}: the column {label!r} is empty.")
+    chosen = labelling.match_values(classes, table[label], source) if classes else found
+    return table[table[label].isin(chosen)], chosen
+
+
+def _positive(
+    wanted: str | None, classes: list[str], column: pd.Series, source: Path
+) -> str | None:
+    if wanted is None:
+        return labelling.choose_positive(classes) if len(classes) == 2 else None
+    chosen = labelling.match_values([wanted], column, source)[0]
+    if len(classes) > 2:
+        notify("positive", "--positive is for two classes; with more, each counts alike.")
+    return chosen if len(classes) == 2 else None
+
+
+def _reference(
+    row: dict[str, str], folder: Path, given: ArrayOptions, sidecars: _Sidecars
+) -> RecordingFile:
+    """A row's own cells come before the options given for the whole cohort."""
+    name = row["recording"]
+    path = locate(name, folder)
+    cells = {
+        key: row.get(find_column(row, key) or "", "")
+        for key in ("sfreq", "channels", "unit", "variable", "forward")
+    }
+    names = cells["channels"].replace(";", ",")
+    options = ArrayOptions(
+        float(parse_numbers([cells["sfreq"]], f"{path}, sfreq")[0])
+        if cells["sfreq"]
+        else given.sfreq,
+        tuple(part.strip() for part in names.split("," if "," in names else None))
+        or given.channels,
+        cells["unit"] or given.unit,
+        cells["variable"] or given.variable,
+    )
+    if cells["forward"]:
+        row = row | {"forward": str(locate(cells["forward"], folder).absolute())}
+    return RecordingFile(path.absolute(), name, str(path), options, row, sidecars.get(name, {}))
+
+
+def read_cohort(
+    path: PathLike | None = None,
+    label: str | None = None,
+    *,
+    classes: Sequence[str] | None = None,
+    positive: str | None = None,
+    where: Mapping[str, str | Sequence[str]] | None = None,
+    derivatives: bool | str = False,
+    sfreq: float | None = None,
+    channels: Sequence[str] | None = None,
+    unit: str | None = None,
+    variable: str | None = None,
+    features: PathLike | None = None,
+    exclude: Sequence[str] = (),
+    check_files: bool = True,
+) -> Cohort:
+    """List a cohort's recordings, without reading their signals.
+
+    Parameters
+    ----------
+    path : a BIDS folder, a table with a ``file`` column, a folder for each class, or one file
+    label : the column of classes; folders of classes need none
+    classes, positive : the classes to keep, and of two the one that sensitivity refers to
+    where : keep only rows with these values, such as ``{"task": "rest"}``
+    derivatives : read a BIDS folder's ``derivatives/``, or the named pipeline in it
+    sfreq, channels, unit, variable : what bare arrays do not say of themselves
+    features : a table of features to use instead of recordings; ``path`` may add its columns
+    exclude : columns of numbers in that table which are no features
+    check_files : refuse at once if a listed file does not exist
+    """
+    given = {name: value for name, value in locals().items() if name != "check_files"}
+    arguments = given | {"path": path and str(path), "features": features and str(features)}
+    if path is None and features is None:
+        raise InputError("Give a cohort, or a table of features with --features.")
+    classes, channels = (v.split(",") if isinstance(v, str) else v for v in (classes, channels))
+    source, where, values = Path(features or path or ""), where or {}, None
+    with collect_notices() as notices:
+        table, folder, sidecars = _list(Path(path), derivatives) if path else (None, source, {})
+        if features:
+            described, values = list_features(source, [*exclude, *where, *filter(None, [label])])
+            table = described if table is None else join_columns(described, table, source)
+            for name in exclude:
+                require_column(table, name, source)
+        assert table is not None
+        table = _select(table.assign(subject=labelling.unify(table["subject"])), where, source)
+        labelling.note_lookalike_people(table["subject"])
+        if sidecars and not features:
+            _refuse_mixtures(table, [*where, label or ""], source)
+        elif label is None and path and Path(path).is_dir() and FOLDER_LABEL in table:
+            label = FOLDER_LABEL
+        kept: list[str] = []
+        if label is not None:
+            label = require_column(table, label, source)
+            table, kept = _labelled(table, label, classes, source)
+            positive = _positive(positive, kept, table[label], source)
+        elif classes or positive:
+            raise InputError(f"{source}: --classes and --positive need --label.")
+    options = ArrayOptions(
+        sfreq, tuple(name.strip() for name in channels) if channels else None, unit, variable
+    )
+    table = table[["subject", "recording", *table.columns.drop(["subject", "recording"])]]
+    rows = [] if features else table.to_dict("records")
+    files = tuple(_reference(row, folder, options, sidecars) for row in rows)
+    raise_all(
+        f"{source}: it lists {file.name}, but there is no file {file.label}."
+        for file in files
+        if check_files and not os.path.lexists(file.path)
+    )
+    return Cohort(
+        table=table.reset_index(drop=True),
+        files=files,
+        label=label,
+        classes=tuple(kept),
+        positive=positive,
+        features=None if values is None else values.loc[table.index].reset_index(drop=True),
+        notices=tuple(notices),
+        arguments=arguments,
+    )

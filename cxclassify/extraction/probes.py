@@ -1,0 +1,55 @@
+"""Rows that describe a recording for the audit and the report, and never reach a classifier."""
+
+from contextlib import suppress
+from typing import ClassVar
+
+from cxclassify.errors import InputError, collect_notices
+from cxclassify.features import BandPower, Connectivity, Feature, LogSpectrum, Row
+from cxclassify.signals import Recording, spread_out, standard_positions
+
+
+class Probe(Feature):
+    """A row of the chosen channels, before the first pipeline's cleaning unless ``cleaned``."""
+
+    cleaned: ClassVar[bool] = False
+
+
+class Positions(Probe):
+    """Where each channel is, for maps and for clusters."""
+
+    cleaned: ClassVar[bool] = True
+
+    def compute(self, recording: Recording) -> Row:
+        """The row of one recording."""
+        places = zip(recording.channels, recording.positions.tolist(), strict=True)
+        row = {
+            f"{axis}/{name}": value
+            for name, xyz in places
+            for axis, value in zip("xyz", xyz, strict=True)
+        }
+        return row | {"sources": float(recording.kind == "source")}
+
+
+class Overview(Probe):
+    """The spectrum, band powers and alpha coupling that reports show, as far as they exist."""
+
+    cleaned: ClassVar[bool] = True
+
+    def compute(self, recording: Recording) -> Row:
+        """The row of one recording."""
+        places = (
+            recording.positions
+            if recording.kind in ("mag", "grad")
+            else standard_positions(recording.channels)
+        )
+        few = recording.pick([recording.channels[i] for i in spread_out(places, 32)])
+        coupling = Connectivity(method="wpli", over="time", bands=("alpha",), by="pair")
+        row: Row = {}
+        for feature, source in (
+            (LogSpectrum(high=40), recording),
+            (BandPower(log=True), recording),
+            (coupling, few),
+        ):
+            with suppress(InputError), collect_notices():
+                row |= feature.compute(source)
+        return row

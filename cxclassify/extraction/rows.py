@@ -1,0 +1,101 @@
+"""Compute feature rows once for each recording, in parallel and through the cache."""
+
+import hashlib
+import sys
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, NotRequired, TypedDict
+
+from cxclassify.errors import InputError, collect_notices, notify_all, raise_all
+from cxclassify.features import Chain, Cleaner, Row, join_rows, with_suffix
+from cxclassify.readers import RecordingFile, as_recording
+from cxclassify.signals import Recording
+from cxclassify.steps import cache_key
+from cxclassify.tables import read_bytes
+from cxclassify.workers import Cache, Runner
+
+
+class Cleaned(TypedDict):
+    """What cleaning left of a recording, beside what its steps have logged."""
+
+    kept: int
+    epoch_seconds: float
+    epochs: NotRequired[int]
+    interpolated: NotRequired[list[str]]
+
+
+# What is wanted of each recording: rows by any key, each joined from those of some chains.
+Key = str | type
+Wanted = Mapping[Key, Sequence[Chain]]
+
+
+class Extracted(NamedTuple):
+    """One recording's hash and rate, its rows, and what each row's first cleaning left."""
+
+    digest: str
+    sfreq: float
+    rows: dict[Key, Row]
+    cleaned: dict[Key, Cleaned]
+    reused: int
+
+
+def _key(chain: Chain, steps: str | None, digest: str, recording: Recording) -> str | None:
+    if steps is None or not chain.feature.cacheable:
+        return None
+    files = [
+        hashlib.sha256(read_bytes(path)).hexdigest()
+        for step in chain.cleaning
+        for path in step.files(recording)
+    ]
+    return cache_key(digest, steps, files)
+
+
+def _compute(chain: Chain, cleaner: Cleaner) -> dict[str, Any]:
+    with collect_notices() as notices:
+        recording = cleaner.clean(chain)
+        row = chain.feature.compute(recording)
+    onsets, size = recording.epoch_layout()
+    cleaned = {**recording.log, "kept": len(onsets), "epoch_seconds": size / recording.sfreq}
+    return {"row": row, "cleaned": cleaned, "notices": [notice[:2] for notice in notices]}
+
+
+def _extract(
+    source: RecordingFile | Recording, wanted: Wanted, steps: Sequence[str | None], cache: Cache
+) -> Extracted:
+    recording, jobs = as_recording(source), [(k, chain) for k in wanted for chain in wanted[k]]
+    name, digest, sfreq = recording.name, recording.digest(), recording.sfreq
+    keys = [_key(job[1], own, digest, recording) for job, own in zip(jobs, steps, strict=True)]
+    entries = [cache.get(key) for key in keys]
+    missing = [i for i, entry in enumerate(entries) if entry is None]
+    cleaner = Cleaner(recording, [jobs[i][1] for i in missing])
+    del recording  # so that the cleaner can let it go
+    done: dict[str | None, Any] = {}
+    for i in missing:
+        if keys[i] is None or keys[i] not in done:
+            done[keys[i]] = _compute(jobs[i][1], cleaner)
+            cache.put(keys[i], done[keys[i]])
+        entries[i] = done[keys[i]]
+    result = Extracted(digest, sfreq, {}, {}, len(jobs) - len(missing))
+    for (key, chain), entry in zip(jobs, entries, strict=True):
+        notify_all((*notice, name) for notice in entry["notices"])
+        row = with_suffix(entry["row"], chain.suffix)
+        result.rows[key] = join_rows([result.rows.get(key, {}), row])
+        result.cleaned.setdefault(key, entry["cleaned"])
+    return result
+
+
+def extract(
+    sources: Sequence[RecordingFile | Recording], wanted: Wanted, runner: Runner
+) -> list[Extracted]:
+    """Run every chain on every recording. Each worker reads its own file, and only once."""
+    keys = [cache_key(c.cleaning, c.feature) for chains in wanted.values() for c in chains]
+    tasks, done, problems = [(source, wanted, keys, runner.cache) for source in sources], [], []
+    for result in runner.attempt(_extract, tasks, "Features"):
+        if isinstance(result, InputError):
+            problems.append(str(result))
+            continue
+        runner.tally.update(reused=result.reused, computed=len(keys) - result.reused)
+        for key, row in result.rows.items():  # each brings its own copy of the same names
+            result.rows[key] = {sys.intern(name): value for name, value in row.items()}
+        done.append(result)
+    raise_all(problems)
+    return done

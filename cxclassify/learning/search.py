@@ -1,0 +1,246 @@
+"""Optuna search inside a training set."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from copy import copy
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy.special import softmax
+from sklearn import config_context
+from sklearn.base import BaseEstimator, clone
+from sklearn.feature_selection import SelectKBest
+from sklearn.model_selection import GridSearchCV, RandomizedSearchCV
+from sklearn.pipeline import Pipeline
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, check_X_y, column_or_1d
+
+from cxclassify.classifiers import Wrapper, class_scores, fit_with_groups, freeze, probabilities
+from cxclassify.errors import InputError, check_choice
+from cxclassify.measures import Array
+from cxclassify.metrics import METRICS, measure
+from cxclassify.people import Labels, Samples, Split, even_out, inner_folds, people, take
+from cxclassify.steps import Parameters, declare
+
+
+def suggest_parameters(trial: Any, space: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Draw one value of every parameter in a `Search` space."""
+    chosen: dict[str, Any] = {}
+    for name, options in space.items():
+        key = prefix + name
+        if isinstance(options, Mapping) and "low" in options:
+            whole = isinstance(options["low"], int) and isinstance(options["high"], int)
+            draw = trial.suggest_int if whole else trial.suggest_float
+            chosen[name] = draw(key, options["low"], options["high"], log=options.get("log", False))
+        elif isinstance(options, Mapping):
+            label = trial.suggest_categorical(key, list(options))
+            estimator, own_space = options[label]
+            chosen[name] = estimator
+            chosen |= {
+                f"{name}__{k}": v
+                for k, v in suggest_parameters(trial, own_space, f"{label}.").items()
+            }
+        else:
+            chosen[name] = options[trial.suggest_categorical(key, range(len(options)))]
+    return chosen
+
+
+@contextmanager
+def quiet_optuna() -> Iterator[Any]:
+    """Optuna, without a line of log for every trial."""
+    import optuna
+
+    level = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    try:
+        yield optuna
+    finally:
+        optuna.logging.set_verbosity(level)
+
+
+def _configured(estimator: BaseEstimator, parameters: Mapping[str, Any]) -> Any:
+    return clone(estimator).set_params(
+        **{name: clone(value, safe=False) for name, value in parameters.items()}
+    )
+
+
+class _Trials:
+    """Held-out scores of settings on fixed folds, redoing only the steps that a setting changes."""
+
+    def __init__(
+        self, estimator: BaseEstimator, X: Samples, y: Array, persons: Array, folds: list[Split]
+    ) -> None:
+        self.nested = isinstance(estimator, Pipeline)
+        self.steps = estimator.steps if self.nested else [("", estimator)]
+        self.y, self.persons, self.folds = y, persons, folds
+        self.tables: dict[str, list[Any]] = {
+            "": [(take(X, train), take(X, test)) for train, test in folds]
+        }
+        self.selectors: dict[str, list[Any]] = {}
+        self.scores: dict[str, Array] = {}
+
+    def _transformed(self, step: BaseEstimator, before: str, key: str) -> Iterator[tuple[Any, Any]]:
+        for fold, (seen, unseen) in enumerate(self.tables[before]):
+            labels = self.y[self.folds[fold][0]]
+            if isinstance(step, SelectKBest):  # its scores do not depend on k
+                known = self.selectors.setdefault(f"{before}{step.score_func}", [])
+                if len(known) == fold:
+                    known.append(clone(step).fit(seen, labels))
+                selector = copy(known[fold]).set_params(k=step.k)
+                yield selector.transform(seen), selector.transform(unseen)
+            else:
+                fitted = clone(step)
+                if hasattr(step, "cv"):
+                    persons = self.persons[self.folds[fold][0]]
+                    fitted = fit_with_groups(fitted, seen, labels, persons)
+                    yield fitted.transform(seen), fitted.transform(unseen)
+                    continue
+                yield fitted.fit_transform(seen, labels), fitted.transform(unseen)
+
+    def held_out(self, parameters: Mapping[str, Any]) -> Array:
+        key = ""
+        for index, (name, default) in enumerate(self.steps, 1):
+            prefix = f"{name}__" if self.nested else ""
+            own = {k.removeprefix(prefix): v for k, v in parameters.items() if k.startswith(prefix)}
+            step = parameters.get(name, default)
+            if step is None or isinstance(step, str):
+                continue
+            before, key = key, f"{key}{name}{id(step)}{own}"
+            if index < len(self.steps) and key not in self.tables:
+                self.tables[key] = list(self._transformed(_configured(step, own), before, key))
+        if key not in self.scores:
+            classifier = _configured(step, own)
+            scores = np.empty((len(self.y), len(np.unique(self.y))))
+            for (train, test), (seen, unseen) in zip(self.folds, self.tables[before], strict=True):
+                fitted = fit_with_groups(
+                    clone(classifier), seen, self.y[train], self.persons[train]
+                )
+                scores[test] = class_scores(fitted, unseen)
+            self.scores[key] = scores
+        return self.scores[key]
+
+
+def _words(p: Parameters) -> str:
+    return f"a search of {p['trials']} Optuna trials on {p['folds']} inner folds" * bool(
+        p["trials"]
+    )
+
+
+for _kind in (GridSearchCV, RandomizedSearchCV):
+    declare(
+        "grid_search",
+        words="a search over settings",
+        freeze=lambda search, X, y: freeze(search.best_estimator_, X, y),
+        internal=True,
+    )(_kind)
+
+
+@declare("search", words=_words, freeze=lambda s, X, y: freeze(s.estimator_, X, y), internal=True)
+class Search(Wrapper):
+    """Choose an estimator's settings with Optuna, on folds of the training people, then refit.
+
+    As a step of a pipeline it only ever sees that pipeline's training set, so that any
+    evaluation of it is nested.
+
+    Parameters
+    ----------
+    estimator : a classifier, or a pipeline that ends in one
+    space : for each parameter, named as in ``set_params``, one of: a list of values; a range
+        ``{"low": 0.1, "high": 10.0, "log": True}``, of whole numbers if both ends are; or, for
+        a whole step, alternatives with spaces of their own, ``{"pnn": (PNN(), {"sigma": ...})}``
+    trials : the number of settings to try; 0 fits the estimator as it is
+    metric : what to optimise, over the pooled held-out scores
+    folds, random_state : the inner folds, and the seed of both them and Optuna
+
+    Attributes
+    ----------
+    estimator_, best_params_, best_score_ : the winner. Its score is flattered by the choice.
+    """
+
+    __metadata_request__fit = {"groups": True}  # noqa: RUF012
+
+    def __init__(
+        self,
+        estimator: BaseEstimator,
+        space: Mapping[str, Any],
+        *,
+        trials: int = 30,
+        metric: str = "roc_auc",
+        folds: int = 5,
+        random_state: int | None = 0,
+    ) -> None:
+        self.estimator = estimator
+        self.space = space
+        self.trials = trials
+        self.metric = metric
+        self.folds = folds
+        self.random_state = random_state
+
+    def _search(self, X: Samples, y: Array, persons: Array) -> None:
+        codes = np.unique(y, return_inverse=True)[1]
+        trials = _Trials(
+            self.estimator, X, y, persons, inner_folds(y, persons, self.folds, self.random_state)
+        )
+        sign, best = -1 if self.metric == "brier" else 1, -np.inf
+        with quiet_optuna() as optuna, config_context(skip_parameter_validation=True):
+            study = optuna.create_study(
+                direction="maximize", sampler=optuna.samplers.TPESampler(seed=self.random_state)
+            )
+            for _ in range(self.trials):
+                trial = study.ask()
+                parameters = suggest_parameters(trial, self.space)
+                scores = trials.held_out(parameters)
+                value = (
+                    sign
+                    * measure(codes, scores.argmax(1), softmax(scores, axis=1), None)[
+                        METRICS.index(self.metric)
+                    ]
+                )
+                study.tell(trial, value)
+                if value > best:
+                    best = value
+                    self.best_params_ = parameters
+                    self.best_score_ = float(sign * value)
+                    self.held_out_scores_ = scores
+
+    def fit(self, X: Samples, y: Labels, groups: Labels | None = None) -> Self:
+        """Search, and fit the winner on all of ``X``; ``groups`` are the people."""
+        check_choice("metric", self.metric, METRICS)
+        if self.trials < 0 or self.folds < 2:
+            raise InputError(
+                f"A search needs 0 trials or more and 2 folds or more, not {self.trials} and "
+                f"{self.folds}."
+            )
+        X, y, persons = even_out(X, y, people(X, groups, y))
+        self.best_params_ = {}
+        if hasattr(self, "held_out_scores_"):
+            del self.held_out_scores_
+        if self.trials and self.space:
+            if not isinstance(X, pd.DataFrame) and not isinstance(self.estimator, Pipeline):
+                X, y = check_X_y(X, y, ensure_all_finite=False)
+            check_classification_targets(y)
+            self._search(X, column_or_1d(y), persons)
+        self.estimator_ = fit_with_groups(
+            _configured(self.estimator, self.best_params_), X, y, persons
+        )
+        return self
+
+    @available_if(
+        lambda self: hasattr(getattr(self, "estimator_", self.estimator), "decision_function")
+    )
+    def decision_function(self, X: Samples) -> Array:
+        """The winner's scores."""
+        check_is_fitted(self)
+        return self.estimator_.decision_function(X)
+
+    def predict_proba(self, X: Samples) -> Array:
+        """The winner's probabilities."""
+        check_is_fitted(self)
+        return probabilities(self.estimator_, X)
+
+    def predict(self, X: Samples) -> Array:
+        """The winner's classes."""
+        check_is_fitted(self)
+        return self.estimator_.predict(X)

@@ -1,0 +1,24 @@
+"""How good predictions are, and how surely."""
+
+from cxclassify.metrics.scores import (
+    METRICS,
+    Outcomes,
+    auc,
+    by_person,
+    confusion,
+    measure,
+    measure_within,
+    numbered,
+    pooled,
+)
+from cxclassify.metrics.uncertainty import (
+    Difference,
+    Estimate,
+    Interval,
+    Metrics,
+    difference,
+    holm,
+    intervals,
+    over_people,
+    over_splits,
+)

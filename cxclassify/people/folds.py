@@ -1,0 +1,39 @@
+"""Folds that keep people whole."""
+
+import numpy as np
+
+from cxclassify.measures import Array
+from cxclassify.people.rows import Labels
+
+Split = tuple[Array, Array]
+
+
+def strata(y: Labels, persons: Array) -> list[Array]:
+    """The people of each class. Those with several labels form a stratum for each combination."""
+    codes = np.unique(y, return_inverse=True)[1]
+    labels = np.zeros((persons.max() + 1, codes.max() + 1), bool)
+    labels[persons, codes] = True
+    kinds = np.unique(labels, axis=0, return_inverse=True)[1].ravel()
+    return [np.flatnonzero(kinds == kind) for kind in range(kinds.max() + 1)]
+
+
+def split_at(in_test: Array) -> Split:
+    """The rows outside and inside a mask."""
+    return np.flatnonzero(~in_test), np.flatnonzero(in_test)
+
+
+def person_folds(y: Labels, persons: Array, n_folds: int, seed: int | None) -> list[Split]:
+    """Deal each class's people out over the folds, like cards."""
+    random = np.random.default_rng(seed)
+    order = np.concatenate([random.permutation(stratum) for stratum in strata(y, persons)])
+    fold = np.empty(len(order), int)
+    fold[order] = np.arange(len(order)) % n_folds
+    return [split_at(fold[persons] == k) for k in range(min(n_folds, len(order)))]
+
+
+def inner_folds(y: Array, persons: Array, n_folds: int, seed: int | None) -> list[Split]:
+    """Folds inside a training set. If a class has too few people to spare one, the set itself."""
+    folds, n_classes = person_folds(y, persons, n_folds, seed), len(np.unique(y))
+    if all(len(np.unique(y[train])) == n_classes < len(train) for train, _ in folds):
+        return folds
+    return [(np.arange(len(y)), np.arange(len(y)))]

@@ -1,0 +1,88 @@
+"""Tell recordings from their companions and from stray files."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from cxclassify.readers.vendors import FILE_SUFFIXES, FOLDER_SUFFIXES, bti_file, is_bti
+
+ARRAY_SUFFIXES = frozenset({".mat", ".npy", ".npz"})
+TEXT_SUFFIXES = frozenset({".csv", ".tsv", ".txt", ".asc"})
+_OTHER_FIF = re.compile(
+    r".*[-_](fwd|trans|ica|cov|eve|src|bem|sol|ave|inv|proj|annot)\.fif(\.gz)?", re.I
+)
+_COMPANIONS = frozenset(
+    ".fdt .vmrk .amrk .eeg .dat .21e .pnt .log .json .mrk .elp .hsp .head .dap "
+    ".rs3 .dpa .cef".split()
+)
+
+
+def is_hidden(path: Path) -> bool:
+    """Whether a system or an editor left this behind."""
+    return path.name.startswith((".", "~$", "__MACOSX")) or path.name.lower() in (
+        "thumbs.db",
+        "desktop.ini",
+    )
+
+
+def is_recording_folder(path: Path) -> bool:
+    """Whether this folder is one recording."""
+    return path.is_dir() and (path.suffix.lower() in FOLDER_SUFFIXES or bti_file(path) is not None)
+
+
+def holds_signal(path: Path) -> bool:
+    """Whether a text file is many numbers, rather than notes or a table of people."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(16_384).replace(b"\0", b"")
+    except OSError:
+        return True  # reading it will say what is wrong
+    cells = re.split(rb"[\s,;|\"]+", start)
+    numbers = sum(bool(re.fullmatch(rb"[+-]?[\d.]+([eE][+-]?\d+)?", cell)) for cell in cells)
+    return numbers >= max(200, 0.8 * len(cells))
+
+
+def main_file(path: Path) -> Path:
+    """The file to open for a recording, given any of its files."""
+    owners = {".eeg": ".vhdr .ahdr", ".vmrk": ".vhdr", ".dat": ".vhdr .lay .set", ".fdt": ".set"}
+    for suffix in owners.get(path.suffix.lower(), "").split():
+        for owner in (path.with_suffix(suffix), path.with_suffix(suffix.upper())):
+            if owner.exists() or owner.is_symlink():
+                return owner
+    return path
+
+
+def is_recording(path: Path) -> bool:
+    """Whether this file or folder is the one to open for a recording."""
+    suffix = path.suffix.lower()
+    if is_hidden(path) or main_file(path) != path or _OTHER_FIF.fullmatch(path.name):
+        return False
+    if path.is_dir():
+        return is_recording_folder(path)
+    if suffix in TEXT_SUFFIXES:
+        return holds_signal(path)
+    if (part := re.fullmatch(r"(.*)-\d+(\.fif)", path.name)) and path.with_name(
+        part[1] + part[2]
+    ).exists():
+        return False  # the continuation of a large FIF file
+    if suffix in (".gz", ".dat", ".bin"):  # too common to be taken on trust
+        curry = suffix == ".dat" and path.with_suffix(".dap").exists()
+        return curry or path.name.lower().endswith((".fif.gz", "_meg.bin"))
+    return suffix in FILE_SUFFIXES or suffix in ARRAY_SUFFIXES or is_bti(path)
+
+
+def _walk(folder: Path) -> Iterator[Path]:
+    for path in sorted(folder.iterdir()):
+        if not is_hidden(path):
+            yield from _walk(path) if path.is_dir() and not is_recording_folder(path) else [path]
+
+
+def find_recordings(folder: Path) -> tuple[list[Path], list[Path]]:
+    """The recordings below a folder, and the files that are neither one nor a companion."""
+    paths = {path: is_recording(path) for path in _walk(folder)}
+    strays = [
+        path
+        for path, found in paths.items()
+        if not found and path.suffix.lower() not in _COMPANIONS
+    ]
+    return [path for path, found in paths.items() if found], strays

@@ -1,0 +1,231 @@
+"""One recording in memory."""
+
+import hashlib
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from cxclassify.errors import InputError, listing
+from cxclassify.measures import Array, SignalError, as_rows
+from cxclassify.signals.channels import BRAIN_KINDS
+
+T = TypeVar("T")
+
+_BLOCK = 2**16  # samples worked on at once: few enough to stay in the processor's cache
+_SHARED_BYTES = 2**28  # band signals kept for the next feature that needs them
+
+
+class Annotation(NamedTuple):
+    """A labelled stretch, in seconds from the start of the recording."""
+
+    onset: float
+    duration: float
+    label: str
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Recording:
+    """A signal with what is known about it. `read_recording` and `as_recording` make one.
+
+    Cutting epochs only notes where they start, so that later filters still run on the
+    continuous signal. Steps return a changed copy and never write into ``data``.
+
+    Attributes
+    ----------
+    data : array of shape (n_channels, n_times), in volts or tesla
+    sfreq : the sampling rate in hertz
+    channels, kinds, positions : each channel's name, kind, and place in metres (or NaN)
+    segments : array of shape (n_segments, 2), the stretches of continuous, usable signal
+    onsets, epoch_size : where epochs start and how long they are, in samples, once cut
+    bandwidth : the highest frequency that the signal can hold, which upsampling leaves as it is
+    mixing : for sources, the matrix that makes them of ``data``, which then holds the sensors
+    info : for MEG, the `mne.Info` with the sensors' geometry
+    meta : the recording's row of the cohort table
+    log : what cleaning has dropped
+    """
+
+    data: Array
+    sfreq: float
+    channels: tuple[str, ...]
+    kinds: tuple[str, ...]
+    positions: Array
+    segments: Array
+    bandwidth: float
+    name: str = "recording"
+    onsets: Array | None = None
+    epoch_size: int = 0
+    annotations: tuple[Annotation, ...] = ()
+    bads: tuple[str, ...] = ()
+    line_freq: float | None = None
+    mixing: Array | None = None
+    info: Any = None
+    meta: Mapping[str, str] = field(default_factory=dict)
+    log: Mapping[str, Any] = field(default_factory=dict)
+    _shared: dict[Hashable, Any] = field(default_factory=dict, init=False)
+
+    def __repr__(self) -> str:
+        size = f"{len(self.channels)} channels, {self.duration:g} s at {self.sfreq:g} Hz"
+        return f"<Recording {self.name}: {size}>"
+
+    @property
+    def duration(self) -> float:
+        """Seconds of signal."""
+        return self.data.shape[1] / self.sfreq
+
+    @property
+    def kind(self) -> str:
+        """The kind of channel that is analysed unless another is asked for."""
+        return next((kind for kind in BRAIN_KINDS if kind in self.kinds), "other")
+
+    def replace(self, **changes: Any) -> "Recording":
+        """A copy with some attributes changed."""
+        return replace(self, **changes)
+
+    def error(self, problem: str) -> InputError:
+        """An error that names this recording."""
+        return InputError(f"{self.name}: {problem}")
+
+    def named(self, error: SignalError) -> InputError:
+        """Restate a measure's error, whose last index is a channel, in the user's terms."""
+        subject = f"channel {self.channels[error.index[-1]]}" if error.index else "the signal"
+        return self.error(f"{subject} {error.problem}.")
+
+    def of_kind(self, *kinds: str) -> list[str]:
+        """The names of the channels of some kinds."""
+        return [name for name, kind in zip(self.channels, self.kinds, strict=True) if kind in kinds]
+
+    def pick(self, names: Sequence[str]) -> "Recording":
+        """Only these channels, in this order."""
+        if tuple(names) == self.channels:
+            return self
+        index = {name: i for i, name in enumerate(self.channels)}
+        if missing := [name for name in names if name not in index]:
+            raise self.error(f"it lacks the channels {listing(missing)}.")
+        rows = [index[name] for name in names]
+        signal = {"data": self.data[rows]} if self.mixing is None else {"mixing": self.mixing[rows]}
+        kinds = tuple(self.kinds[row] for row in rows)
+        return self.replace(
+            channels=tuple(names), kinds=kinds, positions=self.positions[rows], **signal
+        )
+
+    def brain(self) -> "Recording":
+        """Only the channels of `kind`, checked to be neither flat nor broken."""
+        if self.kind == "other":
+            raise self.error(f"none of its channels ({listing(self.channels)}) is EEG or MEG.")
+        if self.mixing is not None:
+            return self
+        if set(self.kinds) != {self.kind}:
+            return self.shared("brain", lambda: self.pick(self.of_kind(self.kind))).brain()
+        try:
+            self.shared("checked", lambda: bool(as_rows(self.usable(), 2)))
+        except SignalError as error:
+            raise self.named(error) from None
+        return self
+
+    def usable(self) -> Array:
+        """The segments, joined end to end."""
+        if len(self.segments) == 1:
+            return self.data[:, slice(*self.segments[0])]
+        return np.hstack([self.data[:, :0], *(self.data[:, a:b] for a, b in self.segments)])
+
+    def shared(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Compute something once for all the features that need it, as far as memory allows."""
+        if key in self._shared:
+            self._shared[key] = self._shared.pop(key)
+            return self._shared[key]
+        sizes = {old: getattr(value, "nbytes", 0) for old, value in self._shared.items()}
+        for old in [old for old, size in sizes.items() if size]:
+            if sum(sizes.values()) > _SHARED_BYTES:
+                del self._shared[old], sizes[old]
+        value = self._shared[key] = compute()
+        return value
+
+    def by_segment(self, function: Callable[[Array], Array], data: Array | None = None) -> Array:
+        """Apply a function along time to each continuous stretch; the gaps become zero."""
+        data = self.data if data is None else data
+        result = np.zeros_like(data)
+        lengths = np.diff(self.segments)[:, 0]
+        for length in np.unique(lengths):
+            starts = self.segments[lengths == length, 0]
+            step = max(1, _BLOCK // (length * len(starts)))
+            for first in range(0, len(data), step):
+                rows = slice(first, first + step)
+                done = function(np.stack([data[rows, start : start + length] for start in starts]))
+                for start, piece in zip(starts, done, strict=True):
+                    result[rows, start : start + length] = piece
+        return result
+
+    def tile(self, size: int, step: int) -> Array:
+        """The onsets of all epochs of ``size`` samples that fit inside the segments."""
+        starts = [np.arange(start, stop - size + 1, step) for start, stop in self.segments]
+        return np.concatenate([np.empty(0, int), *starts])
+
+    def epoch_layout(self) -> tuple[Array, int]:
+        """Onsets and size of the epochs.
+
+        Until epochs are cut, equal segments are the epochs; unequal ones are tiled with 4 s.
+        """
+        if self.onsets is not None:
+            return self.onsets, self.epoch_size
+        lengths = np.diff(self.segments)[:, 0]
+        size = int(lengths.max() if np.ptp(lengths) == 0 else min(lengths.max(), 4 * self.sfreq))
+        return self.tile(size, size), size
+
+    def batches(self, data: Array | None = None) -> Iterator[Array]:
+        """The epochs of ``data``, a few at a time, shaped (n_epochs, n_channels, n_times)."""
+        data = self.data if data is None else data
+        onsets, size = self.epoch_layout()
+        n = len(self.channels)
+        step = max(1, _BLOCK // (n * max(size, n)))
+        for first in range(0, len(onsets), step):
+            epochs = np.stack(
+                [data[:, start : start + size] for start in onsets[first : first + step]]
+            )
+            yield epochs if self.mixing is None else self.mixing @ epochs
+
+    def digest(self) -> str:
+        """A hash of everything that a feature can depend on."""
+        facts = (self.data.shape, self.sfreq, self.channels, self.kinds, self.epoch_size,
+                 self.annotations, self.bads, self.line_freq, self.bandwidth)  # fmt: skip
+        arrays: list[Any] = [self.data, self.positions, self.segments, self.onsets, self.mixing]
+        if self.info is not None:
+            head = self.info["dev_head_t"]
+            arrays += [
+                [[*ch["loc"], ch["coil_type"]] for ch in self.info["chs"]],
+                head and head["trans"],
+            ]
+            arrays += [[point["r"] for point in self.info["dig"] or []]]
+        hasher = hashlib.sha256(repr(facts).encode())
+        for array in arrays:
+            hasher.update(b"-" if array is None else np.ascontiguousarray(array).data)
+        return hasher.hexdigest()
+
+
+def stretches(usable: Array, cuts: Sequence[int] | Array = ()) -> Array:
+    """The runs of True as (start, stop) rows, split further at ``cuts``."""
+    changes = np.flatnonzero(np.diff(usable, prepend=False, append=False))
+    edges = np.union1d(changes, np.clip(np.asarray(cuts, int), 0, usable.size))
+    pairs = np.column_stack([edges[:-1], edges[1:]])
+    return pairs[usable[pairs[:, 0]] & (pairs[:, 1] - pairs[:, 0] > 1)]
+
+
+def covered(segments: Array, n_times: int) -> Array:
+    """Mark the samples that lie in a segment."""
+    mask = np.zeros(n_times, bool)
+    for start, stop in segments:
+        mask[start:stop] = True
+    return mask
+
+
+def restricted(recording: Recording, keep: Array) -> Recording:
+    """Narrow a recording's segments, and its epochs, to the samples marked in ``keep``."""
+    inside = keep & covered(recording.segments, keep.size)
+    onsets = recording.onsets
+    if onsets is not None:
+        onsets = onsets[[inside[start : start + recording.epoch_size].all() for start in onsets]]
+    segments = stretches(inside, recording.segments.ravel())
+    if not len(segments) or (onsets is not None and not len(onsets)):
+        raise recording.error("no usable signal is left.")
+    return recording.replace(segments=segments, onsets=onsets)

@@ -1,0 +1,79 @@
+"""Spell out estimators and versions, for results, model files and cache keys."""
+
+import hashlib
+import json
+import platform
+import zlib
+from collections.abc import Mapping
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import cxclassify
+from cxclassify.steps.registry import declaration_of
+
+_LIBRARIES = ("numpy", "scipy", "scikit-learn", "mne", "numba", "optuna", "pyriemann", "pywavelets")
+_UNKNOWN = "<foreign>"
+
+
+def _name(item: Any) -> str:
+    known = item.__module__.split(".")[0] in ("cxclassify", "sklearn", "pyriemann")
+    return item.__name__ if known else f"{_UNKNOWN} {item.__name__}"
+
+
+def describe(item: Any) -> Any:
+    """An estimator with every parameter, as plain JSON values."""
+    if isinstance(item, np.ndarray | np.generic):
+        return describe(item.tolist())
+    if item is None or isinstance(item, str | int):
+        return item
+    if isinstance(item, float):
+        return item if np.isfinite(item) else str(item)
+    if isinstance(item, Mapping):
+        return {str(key): describe(value) for key, value in item.items()}
+    if isinstance(item, list | tuple):
+        return [describe(part) for part in item]
+    if hasattr(item, "get_params") and not isinstance(item, type):
+        parameters, own = describe(item.get_params(deep=False)), declaration_of(item)
+        if not (own and own.plugin):
+            return {"class": _name(type(item)), "parameters": parameters}
+        # Results keep their words where the plugin is gone, and an edit changes the cache's keys.
+        source = own.plugin._asdict() | {"code": own.plugin.code or _UNKNOWN}
+        facts = {"step": own.name, "section": own.section, "words": own.say(parameters), **source}
+        return {"class": own.kind.__name__, "parameters": parameters, "plugin": facts}
+    return (
+        _name(item)
+        if getattr(item, "__module__", None) and hasattr(item, "__name__")
+        else f"{_UNKNOWN} {type(item).__name__}"
+    )
+
+
+@cache
+def versions() -> dict[str, str]:
+    """The versions of everything that a result can depend on."""
+    found = {name: metadata.version(name) for name in _LIBRARIES}
+    return {
+        "cxclassify": cxclassify.__version__,
+        "python": platform.python_version(),
+        "zlib": zlib.ZLIB_RUNTIME_VERSION,
+        **found,
+    }
+
+
+@cache
+def _code_digest() -> str:
+    package = Path(cxclassify.__file__).parent
+    paths = (path for path in package.rglob("*.py") if path.parent.name not in ("cli", "report"))
+    sources = b"".join(path.read_bytes() for path in sorted(paths))
+    return hashlib.sha256(sources + json.dumps(versions()).encode()).hexdigest()
+
+
+def cache_key(*parts: object) -> str | None:
+    """A key for what today's code makes of these inputs; None if they hold undeclared code."""
+    text = json.dumps(describe(parts))
+    return (
+        None if _UNKNOWN in text else hashlib.sha256((_code_digest() + text).encode()).hexdigest()
+    )

@@ -1,0 +1,4 @@
+"""Running work on cores or a cluster, and never twice."""
+
+from cxclassify.workers.cache import Cache, default_folder
+from cxclassify.workers.runner import Progress, Runner, running
