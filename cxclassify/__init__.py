@@ -13,19 +13,9 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
-    "InputError",
-    "Recording",
-    "compute_features",
-    "evaluate",
-    "group_networks",
-    "group_statistics",
-    "load_model",
-    "load_pipeline",
-    "read_cohort",
-    "read_recording",
-    "train",
-    "write_report",
-]
+    "InputError", "Recording", "compute_features", "evaluate", "group_networks", "group_statistics",
+    "load_model", "load_pipeline", "read_cohort", "read_recording", "train", "write_report",
+]  # fmt: skip
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {

@@ -79,27 +79,12 @@ def evaluate(
     work: Work,
 ) -> None:
     """Estimate how well the classes can be told apart in new people."""
-    found = open_cohort(
-        cohort,
-        labels,
-        selection,
-        arrays,
-        features=table,
-        exclude=names(exclude) + [site] * (cv == "site"),
-    )
+    left_out = names(exclude) + [site] * (cv == "site")
+    found = open_cohort(cohort, labels, selection, arrays, features=table, exclude=left_out)
     check_output(out, [], folder=True)
-    result = cxclassify.evaluate(
-        found,
-        pipeline or "default",
-        cv=cv,
-        splits=splits,
-        test_size=test_size,
-        site=site,
-        permutations=permutations,
-        seed=work.seed,
-        **learning.arguments(),
-        **work.arguments(),
-    )
+    options = learning.arguments() | work.arguments(seed=True)
+    options.update(cv=cv, splits=splits, test_size=test_size, site=site, permutations=permutations)
+    result = cxclassify.evaluate(found, pipeline or "default", **options)
     cxclassify.write_report(result, out)
     printing.evaluation(result.results)
     print(f"Report: {out / 'report.html'}")
@@ -135,17 +120,10 @@ def stats(
 
     found = open_cohort(cohort, labels, selection, arrays, features=table, exclude=names(exclude))
     check_output(out, [], folder=True)
-    result = cxclassify.group_statistics(
-        found,
-        pipeline,
-        covariates=names(covariates),
-        interactions=interactions,
-        correlate=names(correlate),
-        tfce=tfce,
-        permutations=permutations,
-        seed=work.seed,
-        **work.arguments(),
-    )
+    options = work.arguments(seed=True)
+    options.update(covariates=names(covariates), interactions=interactions, tfce=tfce)
+    options.update(correlate=names(correlate), permutations=permutations)
+    result = cxclassify.group_statistics(found, pipeline, **options)
     cxclassify.write_report(result, out)
     tests = result.main_tests
     print(

@@ -40,16 +40,8 @@ def _print_inventory(cohort: "Cohort", table: "pd.DataFrame") -> None:
         print(f"Columns for --label: {listing(columns, 20)}.")
     read = table.dropna(subset="kind")
     rows = [
-        (
-            row.subject,
-            row.recording,
-            row.label,
-            f"{row.channels:.0f} {row.kind}",
-            f"{row.sfreq:g}",
-            f"{row.duration:.1f}",
-            row.epochs,
-        )
-        for row in read.itertuples()
+        (*r[1:4], f"{r.channels:.0f} {r.kind}", f"{r.sfreq:g}", f"{r.duration:.1f}", r.epochs)
+        for r in read.itertuples()
     ]
     if rows:
         printing.table(

@@ -43,9 +43,7 @@ def train(
     """Fit a classifier on everyone, and save it."""
     found = open_cohort(cohort, labels, selection, arrays, features=table, exclude=names(exclude))
     check_output(out, [cohort, table, pipeline, *(file.path for file in found.files)])
-    model = cxclassify.train(
-        found, pipeline, seed=work.seed, **learning.arguments(), **work.arguments()
-    )
+    model = cxclassify.train(found, pipeline, **learning.arguments(), **work.arguments(seed=True))
     model.save(out)
     print(
         f"Trained {model.card['name']} on {model.card['n_subjects']} people "

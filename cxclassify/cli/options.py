@@ -13,19 +13,10 @@ from cxclassify.cli import printing
 from cxclassify.errors import InputError
 from cxclassify.outputs import check_target
 
-CohortPath = Annotated[
-    Path | None,
-    Argument(
-        metavar="COHORT",
-        help="A BIDS folder, a table with a 'file' column, or a folder for each class.",
-    ),
-]
-FeatureTable = Annotated[
-    Path | None,
-    Option(
-        "--features", metavar="TABLE", help="Features computed elsewhere, in place of recordings."
-    ),
-]
+_COHORT = "A BIDS folder, a table with a 'file' column, or a folder for each class."
+CohortPath = Annotated[Path | None, Argument(metavar="COHORT", help=_COHORT)]
+_FEATURES = "Features computed elsewhere, in place of recordings."
+FeatureTable = Annotated[Path | None, Option("--features", metavar="TABLE", help=_FEATURES)]
 Exclude = Annotated[
     str | None,
     Option(metavar="A,B", help="Columns of numbers in that table which are no features."),
@@ -139,9 +130,9 @@ class Work:
     ] = None
     quiet: Annotated[bool, Option("--quiet", help="Print only warnings and errors.")] = False
 
-    def arguments(self) -> dict[str, Any]:
-        """As keywords of every function that runs work."""
-        return {
+    def arguments(self, *, seed: bool = False) -> dict[str, Any]:
+        """As keywords of every function that runs work, and that may take a ``seed``."""
+        return ({"seed": self.seed} if seed else {}) | {
             "jobs": self.jobs,
             "cache": not self.no_cache and (self.cache or True),
             "scheduler": self.scheduler,
@@ -184,15 +175,9 @@ def open_cohort(
     """Read a cohort as the options say."""
     from cxclassify.cohorts import read_cohort
 
-    return read_cohort(
-        path,
-        labels.label,
-        classes=names(labels.classes) or None,
-        positive=labels.positive,
-        **selection.arguments(),
-        **arrays.arguments(),
-        **more,
-    )
+    options = selection.arguments() | arrays.arguments() | more
+    classes = names(labels.classes) or None
+    return read_cohort(path, labels.label, classes=classes, positive=labels.positive, **options)
 
 
 def check_output(out: Path, inputs: Iterable[Any], *, folder: bool = False) -> None:

@@ -84,16 +84,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 def metrics(by_name: Mapping[str, "Metrics"]) -> None:
     """Print the metrics that exist, with their intervals, a column for each name."""
-    from cxclassify.report import METRIC_TITLES, interval_text
+    from cxclassify.report import metric_rows
 
-    table(
-        ["Mean (95% interval)", *by_name],
-        [
-            (title, *(interval_text(found[key]) for found in by_name.values()))
-            for key, title in METRIC_TITLES.items()
-            if any(found[key]["mean"] is not None for found in by_name.values())
-        ],
-    )
+    table(["Mean (95% interval)", *by_name], metric_rows(*by_name.values()))
 
 
 def people(sizes: Mapping[str, int]) -> str:
@@ -104,25 +97,22 @@ def people(sizes: Mapping[str, int]) -> str:
 def evaluation(results: "Results") -> None:
     """Print what an evaluation found."""
     from cxclassify.audit import AUDIT_CODES
-    from cxclassify.report import all_clear, interval_text, p_text, sample, scheme
+    from cxclassify.report import (
+        SITE_HEADER,
+        all_clear,
+        interval_text,
+        p_text,
+        sample,
+        scheme,
+        site_rows,
+    )
 
     positive = f" Positive class: {results['positive']}." if results["positive"] else ""
     print(f"{sample(results)}; {scheme(results)}.{positive}")
     metrics({name: found["metrics"] for name, found in results["pipelines"].items()})
     for name, found in results["pipelines"].items():
         if sites := found.get("sites"):
-            shown = ("balanced_accuracy", "roc_auc")
-            table(
-                [f"{name} by site", "People", "Balanced accuracy", "AUC"],
-                [
-                    (
-                        site,
-                        people(own["classes"]),
-                        *(interval_text(own["metrics"][m]) for m in shown),
-                    )
-                    for site, own in sites.items()
-                ],
-            )
+            table([f"{name} by site", *SITE_HEADER], site_rows(sites))
     for row in results["comparisons"]:
         print(
             f"{row['first']} minus {row['second']}, {row['metric']}: "

@@ -32,12 +32,12 @@ def demo(*, out: OutFolder = Path("demo"), work: Work) -> None:
     cohort = cxclassify.read_cohort(table, "group")
 
     print(f"$ cxclassify evaluate {table} --label group --splits 30 --out {out}")
-    result = cxclassify.evaluate(cohort, splits=30, seed=work.seed, **work.arguments())
+    result = cxclassify.evaluate(cohort, splits=30, **work.arguments(seed=True))
     cxclassify.write_report(result, out)
     printing.evaluation(result.results)
 
     print(f"\n$ cxclassify train {table} --label group --out {out / 'model.cxm'}")
-    cxclassify.train(cohort, seed=work.seed, **work.arguments()).save(out / "model.cxm")
+    cxclassify.train(cohort, **work.arguments(seed=True)).save(out / "model.cxm")
 
     print(f"$ cxclassify score {out / 'model.cxm'} {new} --out {out / 'scores.csv'}")
     unseen = cxclassify.read_cohort(new, "group")

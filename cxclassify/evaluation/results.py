@@ -142,13 +142,10 @@ class Evaluation:
             predictions = pd.read_csv(
                 path / "predictions.csv", converters=text, float_precision="round_trip"
             )
-            overview = (
-                pd.read_csv(path / "overview.csv", converters=text).set_index(
-                    ["subject", "recording"]
-                )
-                if results["positions"]
-                else None
-            )
+            overview = None
+            if results["positions"]:
+                overview = pd.read_csv(path / "overview.csv", converters=text)
+                overview = overview.set_index(["subject", "recording"])
         except InputError:
             raise
         except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:

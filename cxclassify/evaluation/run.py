@@ -68,19 +68,14 @@ class _Run:
         results = self.runner.cached_map(run_split, tasks, keys, f"Splits of {problem.name}")
         outcomes = outcomes_of(results, self.splits, self.groups, self.y)
         if self.settings.pools:
+            everyone, sites = pooled(outcomes), numbered(self.sites)
             return results, over_people(
-                pooled(outcomes),
-                self.groups,
-                self.positive,
-                retrained=True,
-                sites=numbered(self.sites),
+                everyone, self.groups, self.positive, retrained=True, sites=sites
             )
-        ratio = np.mean(
-            [
-                len(set(self.groups[test])) / len(set(self.groups[train]))
-                for train, test in self.splits
-            ]
+        counts = np.array(
+            [[len(set(self.groups[rows])) for rows in split] for split in self.splits]
         )
+        ratio = np.mean(counts[:, 1] / counts[:, 0])
         return results, over_splits(outcomes, self.positive, float(ratio))
 
     def families_alone(self, problem: Problem) -> dict[str, Metrics]:

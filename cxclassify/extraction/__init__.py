@@ -1,12 +1,8 @@
 """From a cohort to its tables of features."""
 
 from cxclassify.extraction.dataset import (
-    Dataset,
-    build_dataset,
-    feature_table,
-    pick_step,
-    with_layout,
-)
+    Dataset, build_dataset, feature_table, pick_step, with_layout,
+)  # fmt: skip
 from cxclassify.extraction.facts import Places, RecordingFacts, overview_of, recording_facts
 from cxclassify.extraction.parts import Parts, take_apart
 from cxclassify.extraction.probes import Overview, Positions, Probe

@@ -40,15 +40,8 @@ def read_header(file: RecordingFile, pick: PickChannels) -> Header:
             file.label,
         )
     others = tuple(name for name in whole.channels if name not in chosen.channels)
-    return Header(
-        file.label,
-        chosen.kind,
-        chosen.channels,
-        whole.sfreq,
-        whole.duration,
-        others,
-        sensor_geometry(chosen),
-    )
+    facts = (chosen.kind, chosen.channels, whole.sfreq, whole.duration)
+    return Header(file.label, *facts, others, sensor_geometry(chosen))
 
 
 def _shared_channels(headers: Sequence[Header], pick: PickChannels) -> list[str]:

@@ -4,15 +4,9 @@ from cxclassify.features.bands import BANDS
 from cxclassify.features.base import Feature, Row, as_table, join_rows
 from cxclassify.features.columns import Columns
 from cxclassify.features.complexity import (
-    Compression,
-    DispersionEntropy,
-    Higuchi,
-    Hjorth,
-    LempelZiv,
-    PermutationEntropy,
-    PermutationLempelZiv,
-    SampleEntropy,
-)
+    Compression, DispersionEntropy, Higuchi, Hjorth, LempelZiv, PermutationEntropy,
+    PermutationLempelZiv, SampleEntropy,
+)  # fmt: skip
 from cxclassify.features.connectivity import Connectivity
 from cxclassify.features.covariance import Covariance
 from cxclassify.features.functions import function_step
@@ -22,23 +16,8 @@ from cxclassify.features.spectrum import BandPower, BandRatio, LogSpectrum, Spec
 from cxclassify.transforms import RemoveCovariates, TangentSpace
 
 __all__ = [
-    "BandPower",
-    "BandRatio",
-    "Columns",
-    "Compression",
-    "Connectivity",
-    "Covariance",
-    "DispersionEntropy",
-    "FeatureSet",
-    "Graph",
-    "Higuchi",
-    "Hjorth",
-    "LempelZiv",
-    "LogSpectrum",
-    "PermutationEntropy",
-    "PermutationLempelZiv",
-    "RemoveCovariates",
-    "SampleEntropy",
-    "SpectralShape",
-    "TangentSpace",
-]
+    "BandPower", "BandRatio", "Columns", "Compression", "Connectivity", "Covariance",
+    "DispersionEntropy", "FeatureSet", "Graph", "Higuchi", "Hjorth", "LempelZiv", "LogSpectrum",
+    "PermutationEntropy", "PermutationLempelZiv", "RemoveCovariates", "SampleEntropy",
+    "SpectralShape", "TangentSpace",
+]  # fmt: skip

@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Iterable
-from functools import partial
 from itertools import chain
 from typing import Annotated
 
 from pydantic import Field
 
 from cxclassify import measures
-from cxclassify.errors import InputError, notify, suggest
+from cxclassify.errors import InputError, suggest
 from cxclassify.measures import Array, Band
 from cxclassify.signals import Recording
 from cxclassify.steps import Names
@@ -60,17 +59,15 @@ def usable_bands(recording: Recording, bands: Bands) -> dict[str, Band | None]:
         )
         if not usable:
             raise InputError(f"{problem}.")
-        notify("band-dropped", f"{problem}, and is left out.", recording.name)
+        recording.notify("band-dropped", f"{problem}, and is left out.")
     return usable
 
 
 def usable_range(recording: Recording, band: Band) -> Band:
     """A range over which a spectrum is summarised, cut with a notice to what the rate allows."""
     if band[1] > recording.bandwidth:
-        notify(
-            "band-dropped",
-            f"spectra end at {recording.bandwidth:g} Hz, not {band[1]:g} Hz.",
-            recording.name,
+        recording.notify(
+            "band-dropped", f"spectra end at {recording.bandwidth:g} Hz, not {band[1]:g} Hz."
         )
     return band[0], min(band[1], recording.bandwidth)
 
@@ -81,14 +78,10 @@ def band_signal(
     """The continuous signal in a band, to be cut by `Recording.batches`."""
     if band is None:
         return recording.data
-    keep = partial(
-        measures.band_pass,
-        sfreq=recording.sfreq,
-        low=band[0],
-        high=band[1],
-        method=method,
-        order=order,
-    )
+
+    def keep(x: Array) -> Array:
+        return measures.band_pass(x, recording.sfreq, *band, method=method, order=order)
+
     return recording.shared(("band", band, method, order), lambda: recording.by_segment(keep))
 
 

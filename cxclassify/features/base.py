@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.exceptions import NotFittedError
 
-from cxclassify.errors import InputError, listing, notify, raise_all
+from cxclassify.errors import InputError, listing, raise_all
 from cxclassify.features.bands import BROADBAND, band_edges
 from cxclassify.measures import Array, as_rows
 from cxclassify.names import FeatureName, is_indicator
@@ -30,10 +30,8 @@ def places(recording: Recording, by: str) -> dict[str, Array]:
         found = regions(recording.channels, recording.positions)
         if covered := {name: everyone[found == name] for name in REGIONS if name in found}:
             return covered
-        notify(
-            "no-regions",
-            "its channels have no positions, so regions become the whole head.",
-            recording.name,
+        recording.notify(
+            "no-regions", "its channels have no positions, so regions become the whole head."
         )
     return {"head": everyone}
 

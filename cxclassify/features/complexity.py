@@ -161,13 +161,8 @@ class DispersionEntropy(Entropy):
     lag: Positive | None = None
 
     def _functions(self, sfreq: float) -> Measures:
-        function = partial(
-            measures.dispersion_entropy,
-            m=self.m,
-            c=self.c,
-            fluctuation=self.fluctuation,
-            delay=_delay(sfreq, self.lag),
-        )
+        settings = {"m": self.m, "c": self.c, "delay": _delay(sfreq, self.lag)}
+        function = partial(measures.dispersion_entropy, fluctuation=self.fluctuation, **settings)
         return self._at_scales(f"{'fluctuation_' * self.fluctuation}dispersion_entropy", function)
 
 

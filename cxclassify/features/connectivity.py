@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cxclassify import measures
-from cxclassify.errors import InputError, notify
+from cxclassify.errors import InputError
 from cxclassify.features.bands import BROADBAND, Bands, band_edges, band_signal, usable_bands
 from cxclassify.features.base import Feature, Row, epoch_mean, places, summarise
 from cxclassify.measures import (
@@ -95,11 +95,10 @@ class Coupling(Feature):
         sfreq, lag = recording.sfreq, (_WSMI_LAGS | (self.lags or {}))[band]
         possible = lag_in_samples(sfreq, lag) / sfreq
         if abs(possible / lag - 1) > 0.1:
-            notify(
+            recording.notify(
                 "lag",
                 f"at {sfreq:g} Hz the wSMI lag of {lag * 1e3:g} ms becomes {possible * 1e3:.3g} "
                 "ms.",
-                recording.name,
             )
         smooth = band_signal(recording, (0, 1 / (3 * possible)), "butterworth", 6)
         return (measures.wsmi(x, sfreq, lag=lag, low_pass=False) for x in recording.batches(smooth))
@@ -111,10 +110,9 @@ class Coupling(Feature):
             return self._wsmi(recording, band)
         if self.method == "wavelet_entropy":
             if recording.bandwidth < 60:
-                notify(
+                recording.notify(
                     "band-dropped",
                     f"the top wavelet band ends at {recording.bandwidth:g} Hz, not 62 Hz.",
-                    recording.name,
                 )
             return (measures.relative_wavelet_entropy(x, sfreq) for x in recording.batches())
         if self.method in PHASE_METHODS and self.over == "epochs" and edges:
@@ -173,13 +171,8 @@ class Connectivity(Coupling):
             matrix = self._mean_matrix(recording, band, edges)
             if self.by in ("channel", "head"):
                 average = np.median if self.method == "wsmi" else np.mean
-                row |= summarise(
-                    recording,
-                    average(matrix[apart].reshape(n, -1), axis=1),
-                    self._name(),
-                    band,
-                    self.by,
-                )
+                partners = average(matrix[apart].reshape(n, -1), axis=1)
+                row |= summarise(recording, partners, self._name(), band, self.by)
                 continue
             if self.by == "pair":
                 pairs = np.nonzero(apart if self.method == "wavelet_entropy" else np.triu(apart))

@@ -92,13 +92,7 @@ class BandRatio(Feature):
             ]
             if len(bands) == 2:
                 value = _power(recording, bands[0], bands[1], self.log)
-                row |= summarise(
-                    recording,
-                    value,
-                    f"{'log_' * self.log}band_ratio",
-                    ratio,
-                    self.by,
-                )
+                row |= summarise(recording, value, f"{'log_' * self.log}band_ratio", ratio, self.by)
         return row
 
 

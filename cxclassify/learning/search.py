@@ -192,12 +192,8 @@ class Search(Wrapper):
                 trial = study.ask()
                 parameters = suggest_parameters(trial, self.space)
                 scores = trials.held_out(parameters)
-                value = (
-                    sign
-                    * measure(codes, scores.argmax(1), softmax(scores, axis=1), None)[
-                        METRICS.index(self.metric)
-                    ]
-                )
+                values = measure(codes, scores.argmax(1), softmax(scores, axis=1), None)
+                value = sign * values[METRICS.index(self.metric)]
                 study.tell(trial, value)
                 if value > best:
                     best = value

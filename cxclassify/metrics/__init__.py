@@ -1,24 +1,8 @@
 """How good predictions are, and how surely."""
 
 from cxclassify.metrics.scores import (
-    METRICS,
-    Outcomes,
-    auc,
-    by_person,
-    confusion,
-    measure,
-    measure_within,
-    numbered,
-    pooled,
-)
+    METRICS, Outcomes, auc, by_person, confusion, measure, measure_within, numbered, pooled,
+)  # fmt: skip
 from cxclassify.metrics.uncertainty import (
-    Difference,
-    Estimate,
-    Interval,
-    Metrics,
-    difference,
-    holm,
-    intervals,
-    over_people,
-    over_splits,
-)
+    Difference, Estimate, Interval, Metrics, difference, holm, intervals, over_people, over_splits,
+)  # fmt: skip

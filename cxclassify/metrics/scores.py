@@ -76,17 +76,9 @@ def measure(truth: Array, predicted: Array, probabilities: Array, positive: int 
     brier = ((probabilities - np.eye(n_classes)[truth]) ** 2).sum(1).mean() / (
         2 if n_classes == 2 else 1
     )
-    return np.array(
-        [
-            recall.mean(),
-            areas.mean(),
-            hits.sum() / len(truth),
-            recall[chosen].mean(),
-            specificity[chosen].mean(),
-            f1[chosen].mean() if actual.all() else np.nan,
-            brier,
-        ]
-    )
+    of_classes = recall[chosen], specificity[chosen], f1[chosen] if actual.all() else np.nan
+    accuracy = hits.sum() / len(truth)
+    return np.array([recall.mean(), areas.mean(), accuracy, *map(np.mean, of_classes), brier])
 
 
 def numbered(sites: Array | None) -> Array | None:

@@ -9,27 +9,11 @@ from cxclassify.preprocessing.rejection import AdaptiveReject, RejectEpochs
 from cxclassify.preprocessing.sources import Beamformer
 from cxclassify.preprocessing.spatial import CurrentSourceDensity, Reference
 from cxclassify.preprocessing.temporal import (
-    Denoise,
-    Filter,
-    FilterMethod,
-    Notch,
-    Resample,
-    mains_peaks,
-)
+    Denoise, Filter, FilterMethod, Notch, Resample, mains_peaks,
+)  # fmt: skip
 
 __all__ = [
-    "ICA",
-    "AdaptiveReject",
-    "Beamformer",
-    "CurrentSourceDensity",
-    "Denoise",
-    "Epoch",
-    "Filter",
-    "MaxwellFilter",
-    "Notch",
-    "PickChannels",
-    "Reference",
-    "RejectEpochs",
-    "Resample",
+    "ICA", "AdaptiveReject", "Beamformer", "CurrentSourceDensity", "Denoise", "Epoch", "Filter",
+    "MaxwellFilter", "Notch", "PickChannels", "Reference", "RejectEpochs", "Resample",
     "SelectAnnotated",
-]
+]  # fmt: skip

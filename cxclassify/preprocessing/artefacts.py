@@ -9,7 +9,7 @@ import numpy as np
 from scipy.stats import kurtosis
 
 from cxclassify import measures
-from cxclassify.errors import InputError, notify
+from cxclassify.errors import InputError
 from cxclassify.measures import Array
 from cxclassify.preprocessing.base import Preprocessor
 from cxclassify.preprocessing.interpolation import linear_map
@@ -111,7 +111,7 @@ class MaxwellFilter(Preprocessor):
                 "the tsss step needs MEG in a format that stores the sensors' geometry."
             )
         if any(entry["max_info"].get("sss_info") for entry in recording.info["proc_history"]):
-            notify("tsss-skipped", "it has been Maxwell-filtered before.", recording.name)
+            recording.notify("tsss-skipped", "it has been Maxwell-filtered before.")
             return recording
         meg = recording.pick(recording.of_kind("mag", "grad"))
         raw = mne.io.RawArray(meg.data, to_info(meg), verbose="error").del_proj()

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from cxclassify.errors import listing, notify
+from cxclassify.errors import listing
 from cxclassify.measures import Array
 from cxclassify.preprocessing.base import Preprocessor
 from cxclassify.preprocessing.interpolation import can_interpolate, interpolate, sensor_geometry
@@ -47,10 +47,9 @@ def _without_dropouts(recording: Recording) -> tuple[Recording, list[str]]:
     if gaps.any():
         culprits = names[~lost & dead[:, gaps & ~pause].any(1)]
         where = f"{listing(culprits)} is" if culprits.size else "most channels are"
-        notify(
+        recording.notify(
             "dropout",
             f"left out {gaps.sum() / recording.sfreq:.3g} s in which {where} flat or not finite.",
-            recording.name,
         )
     finite = recording.replace(data=np.nan_to_num(recording.data, posinf=0, neginf=0))
     return restricted(finite, ~gaps), names[lost].tolist()
@@ -140,7 +139,7 @@ class PickChannels(Preprocessor):
                 f"{found} cannot be interpolated without known sensor positions. "
                 "List the other channels in the recipe's pick step."
             )
-        notify("interpolated", f"interpolated {found}.", recording.name)
+        recording.notify("interpolated", f"interpolated {found}.")
         whole = recording.replace(
             data=np.pad(recording.data, [(0, len(missing)), (0, 0)]),
             channels=(*recording.channels, *missing),

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from cxclassify.errors import InputError, joined, notify, suggest
+from cxclassify.errors import InputError, joined, suggest
 from cxclassify.measures import Array
 from cxclassify.preprocessing.base import Preprocessor
 from cxclassify.signals import Recording, restricted
@@ -42,11 +42,10 @@ class Epoch(Preprocessor):
         twice = int(max([lengths[-1] // 2, *lengths[-2:-1]]))
         if self.shortest and int(self.shortest * recording.sfreq) <= twice < size:
             size = twice
-            notify(
+            recording.notify(
                 "short-epochs",
                 f"epochs are {size / recording.sfreq:.3g} s, since two of {self.duration:g} s do "
                 "not fit.",
-                recording.name,
             )
         onsets = recording.tile(size, max(1, round(size * (1 - self.overlap))))
         if not len(onsets):

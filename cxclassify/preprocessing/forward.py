@@ -8,7 +8,7 @@ import mne
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from cxclassify.errors import InputError, listing, notify
+from cxclassify.errors import InputError, listing
 from cxclassify.measures import Array
 from cxclassify.signals import Recording, head_centre, identify
 
@@ -48,10 +48,8 @@ def standard_forward(recording: Recording, info: mne.Info, head: str, spacing: f
         raise InputError("the beamformer step needs the sensors' geometry, which this file lacks.")
     placement = info["dev_head_t"]
     if not eeg and (placement is None or np.array_equal(placement["trans"], np.eye(4))):
-        notify(
-            "head-position",
-            "it has no head position; the head is put in the helmet's centre.",
-            recording.name,
+        recording.notify(
+            "head-position", "it has no head position; the head is put in the helmet's centre."
         )
         shift = np.eye(4)
         shift[:3, 3] = _CENTRE - head_centre(recording.positions)

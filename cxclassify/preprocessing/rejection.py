@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from cxclassify import measures
-from cxclassify.errors import InputError, listing, notify
+from cxclassify.errors import InputError, listing
 from cxclassify.measures import Array
 from cxclassify.preprocessing.base import Preprocessor
 from cxclassify.preprocessing.interpolation import can_interpolate, interpolate, sensor_geometry
@@ -33,7 +33,7 @@ def _keep_epochs(recording: Recording, keep: Array) -> Recording:
             "Raise 'limit' in the recipe, or set it to \"relative\"."
         )
     if keep.mean() < 0.5:
-        notify("few-epochs", f"only {keep.sum()} of {len(keep)} epochs are clean.", recording.name)
+        recording.notify("few-epochs", f"only {keep.sum()} of {len(keep)} epochs are clean.")
     return recording.replace(
         onsets=onsets[keep], epoch_size=size, log={"epochs": len(onsets), **recording.log}
     )
@@ -121,11 +121,10 @@ class AdaptiveReject(Preprocessor):
             if fixed[1].mean() >= 0.25:
                 good, keep = fixed
             else:
-                notify(
+                recording.notify(
                     "relative-limit",
                     f"{self.limit * 1e6:g} µV would reject most of it, so the limit follows its "
                     "own amplitude.",
-                    recording.name,
                 )
         recording = _keep_epochs(recording, keep)
         if recording.bandwidth > 30:
@@ -136,11 +135,9 @@ class AdaptiveReject(Preprocessor):
             geometry = sensor_geometry(recording)
             if good.mean() >= 0.75 and can_interpolate(recording, bad, geometry):
                 recording = interpolate(recording, bad, geometry)
-                notify("noisy-channels", "noisy channels were interpolated.", recording.name)
+                recording.notify("noisy-channels", "noisy channels were interpolated.")
             else:
-                notify(
-                    "noisy-channels",
-                    f"{listing(bad)} look noisy but cannot be interpolated.",
-                    recording.name,
+                recording.notify(
+                    "noisy-channels", f"{listing(bad)} look noisy but cannot be interpolated."
                 )
         return Reference().apply(recording)

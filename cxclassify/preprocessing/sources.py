@@ -1,5 +1,6 @@
 """From sensors to sources."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -94,13 +95,8 @@ class Beamformer(Preprocessor):
             # MEG is blind to radial currents.
             reduce_rank=recording.kind != "eeg",
         )
-        return (
-            forward,
-            names,
-            linear_map(
-                raw.info, lambda identity: mne.beamformer.apply_lcmv_raw(identity, filters).data
-            ),
-        )
+        apply = partial(mne.beamformer.apply_lcmv_raw, filters=filters)
+        return forward, names, linear_map(raw.info, lambda identity: apply(identity).data)
 
     def clean(self, recording: Recording) -> Recording:
         recording = recording.brain()
@@ -130,14 +126,8 @@ class Beamformer(Preprocessor):
         positions = forward["source_rr"]
         if self.atlas is not None:
             if self.atlas == "regions":
-                labels = np.array(
-                    [
-                        f"{side}-{region}" if side else ""
-                        for side, region in zip(
-                            sides(names, positions), regions(names, positions), strict=True
-                        )
-                    ]
-                )
+                pairs = zip(sides(names, positions), regions(names, positions), strict=True)
+                labels = np.array([f"{side}-{region}" if side else "" for side, region in pairs])
             else:
                 labels = atlas_labels(self.atlas, forward)
             names = sorted(set(labels.tolist()) - {""})
@@ -145,9 +135,7 @@ class Beamformer(Preprocessor):
                 [region_filter(weights[labels == name], covariance) for name in names]
             )
             positions = np.array([positions[labels == name].mean(0) for name in names])
+        kinds = ("source",) * len(names)
         return recording.replace(
-            mixing=weights,
-            channels=tuple(names),
-            kinds=("source",) * len(names),
-            positions=positions,
+            mixing=weights, channels=(*names,), kinds=kinds, positions=positions
         )

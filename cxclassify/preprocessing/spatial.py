@@ -6,7 +6,7 @@ from typing import Literal
 import mne
 import numpy as np
 
-from cxclassify.errors import InputError, joined, notify
+from cxclassify.errors import InputError, joined
 from cxclassify.measures import Array
 from cxclassify.preprocessing.base import Preprocessor
 from cxclassify.preprocessing.interpolation import linear_map
@@ -40,10 +40,8 @@ class Reference(Preprocessor):
         if isinstance(self.to, str):
             recording = recording.brain()
             if len(recording.channels) < 3:
-                notify(
-                    "reference-kept",
-                    "with fewer than three channels it keeps its reference.",
-                    recording.name,
+                recording.notify(
+                    "reference-kept", "with fewer than three channels it keeps its reference."
                 )
                 return recording
             centre = np.mean if self.to == "average" else np.median

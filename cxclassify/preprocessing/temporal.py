@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from cxclassify import measures
-from cxclassify.errors import InputError, joined, notify
+from cxclassify.errors import InputError, joined
 from cxclassify.measures import notch, rate_ratio, resample
 from cxclassify.preprocessing.base import Preprocessor
 from cxclassify.signals import Recording
@@ -41,10 +41,9 @@ class Filter(Preprocessor):
     def clean(self, recording: Recording) -> Recording:
         recording, high = recording.brain(), self.high
         if high and high > recording.sfreq / 2:
-            notify(
+            recording.notify(
                 "band-dropped",
                 f"at {recording.sfreq:g} Hz there is nothing above {high:g} Hz to filter out.",
-                recording.name,
             )
             high = None
         band = partial(
@@ -91,7 +90,7 @@ class Notch(Preprocessor):
                 if frequency
                 else "no mains noise was found"
             )
-            notify("notch-skipped", f"no notch filter was needed: {reason}.", recording.name)
+            recording.notify("notch-skipped", f"no notch filter was needed: {reason}.")
             return recording
         remove = partial(notch, sfreq=recording.sfreq, frequency=frequency)
         return recording.replace(data=recording.by_segment(remove))
@@ -151,11 +150,8 @@ class Denoise(Preprocessor):
         recording = recording.replace(
             segments=recording.segments[np.diff(recording.segments)[:, 0] >= 8]
         )
+        settings = {"cutoff": self.cutoff, "strength": self.strength}
         denoise = partial(
-            measures.lpf_tvd,
-            sfreq=recording.sfreq,
-            cutoff=self.cutoff,
-            strength=self.strength,
-            iterations=self.iterations,
+            measures.lpf_tvd, sfreq=recording.sfreq, iterations=self.iterations, **settings
         )
         return recording.replace(data=recording.by_segment(denoise))

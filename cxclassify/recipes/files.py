@@ -61,11 +61,11 @@ def read_recipe(source: PathLike) -> Recipe:
     level: list[Any] = [tables]
     for _ in range(_DEEPEST):
         level = [
-            inner
+            item.values() if isinstance(item, dict) else item
             for item in level
             if isinstance(item, dict | list)
-            for inner in (item.values() if isinstance(item, dict) else item)
         ]
+        level = [inner for item in level for inner in item]
     if level:
         raise InputError(f"{path}: its tables and lists are nested more than {_DEEPEST} deep.")
     return Recipe(path.stem, text, tables, path)

@@ -84,6 +84,10 @@ def read_space(
     return space, choices
 
 
+def _ending_in(step: BaseEstimator, name: str, last: BaseEstimator) -> BaseEstimator:
+    return Pipeline([*step.steps[:-1], (name, last)]) if isinstance(step, Pipeline) else last
+
+
 def variants(cleaning: Steps, features: Steps, space: Space) -> tuple[Steps, FeatureSet, list[str]]:
     """Compute features under every searched setting, so that a trial only has to choose columns.
 
@@ -116,27 +120,10 @@ def variants(cleaning: Steps, features: Steps, space: Space) -> tuple[Steps, Fea
             name: configured(step, {k: v for (n, k), v in chosen.items() if n == name})
             for name, step in own.items()
         }
-        members = [
-            (
-                name,
-                Pipeline([*step.steps[:-1], (name, changed[name])])
-                if isinstance(step, Pipeline)
-                else changed[name],
-            )
-            for name, step in features
-        ]
+        members = [(name, _ending_in(step, name, changed[name])) for name, step in features]
         label = ", ".join(
             f"{name}.{key}={json.dumps(value)}" for (name, key), value in chosen.items()
         )
-        branches.append(
-            (
-                label,
-                Pipeline(
-                    [
-                        *((name, changed[name]) for name, _ in cleaning[shared:]),
-                        ("features", FeatureSet(members)),
-                    ]
-                ),
-            )
-        )
+        steps = [(name, changed[name]) for name, _ in cleaning[shared:]]
+        branches.append((label, Pipeline([*steps, ("features", FeatureSet(members))])))
     return cleaning[:shared], FeatureSet(branches, variants=True), [label for label, _ in branches]

@@ -57,16 +57,8 @@ def plot_scalp_map(
     if sources:
         order = np.argsort(np.abs(data))
         size = 4500 / len(np.unique(places[:, :2].round(2), axis=0))
-        ax.scatter(
-            *places[order, :2].T,
-            c=data[order],
-            s=min(size, 300),
-            marker="s",
-            cmap=colours,
-            vmin=low,
-            vmax=top,
-            rasterized=True,
-        )
+        look = {"marker": "s", "cmap": colours, "vmin": low, "vmax": top, "rasterized": True}
+        ax.scatter(*places[order, :2].T, c=data[order], s=min(size, 300), **look)
         ax.scatter(*places[mask, :2].T, s=3, c="white", edgecolors="black", linewidths=0.3)
         ax.set(aspect="equal")
         ax.margins(0.15)
@@ -153,14 +145,8 @@ def plot_feature(values: ArrayLike, labels: ArrayLike, ax: Axes | None = None) -
     """One feature for every person, by class, with each class's median."""
     ax, groups = axes_or_new(ax), pd.Series(np.asarray(values)).groupby(np.asarray(labels))
     for index, (_, people) in enumerate(groups):
-        ax.scatter(
-            index + np.random.default_rng(0).uniform(-0.2, 0.2, len(people)),
-            people,
-            s=10,
-            alpha=0.7,
-            lw=0,
-            color=series(index)["color"],
-        )
+        across = index + np.random.default_rng(0).uniform(-0.2, 0.2, len(people))
+        ax.scatter(across, people, s=10, alpha=0.7, lw=0, color=series(index)["color"])
         ax.hlines(people.median(), index - 0.3, index + 0.3, color="black")
     names = [short(str(label), 12) for label, _ in groups]
     ax.set_xticks(range(len(names)), names, rotation=30 if len("".join(names)) > 20 else 0)
@@ -175,12 +161,7 @@ def plot_loess(
     for index, (label, people) in enumerate(
         pd.DataFrame({"x": np.asarray(x), "y": np.asarray(y)}).groupby(np.asarray(labels))
     ):
-        ax.plot(
-            people["x"],
-            people["y"],
-            label=short(str(label), 14),
-            alpha=0.7,
-            **series(index, marker=True) | {"linestyle": "none"},
-        )
+        look = series(index, marker=True) | {"linestyle": "none", "alpha": 0.7}
+        ax.plot(people["x"], people["y"], label=short(str(label), 14), **look)
     ax.plot(curve["x"], curve["y"], color="black")
     return ax

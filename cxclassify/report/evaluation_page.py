@@ -4,11 +4,19 @@ from cxclassify.audit import AUDIT_CODES
 from cxclassify.errors import joined
 from cxclassify.evaluation import Evaluation, Results
 from cxclassify.report import performance
-from cxclassify.report.audit_words import all_clear
-from cxclassify.report.methods import evaluation_methods, sample, scheme, sizes
-from cxclassify.report.page import Page, interval_text, p_text
+from cxclassify.report.methods import evaluation_methods, scheme
+from cxclassify.report.page import Page
 from cxclassify.report.signal_sections import add_cleaning, add_group_differences
 from cxclassify.report.style import METRIC_TITLES
+from cxclassify.report.wording import (
+    SITE_HEADER,
+    all_clear,
+    interval_text,
+    metric_rows,
+    p_text,
+    sample,
+    site_rows,
+)
 
 _OFTEN = 3  # tests of one person, before a run of mistakes means anything
 
@@ -71,15 +79,9 @@ def _add_performance(page: Page, evaluation: Evaluation, name: str) -> None:
     pipelines = results["pipelines"]
     page.heading("Performance")
     count = sum(1 + len(found["families"]) for found in pipelines.values())
-    with page.figure(
-        "comparison",
-        "Filled marks are pipelines. Open marks below one are its feature families, each used "
-        "alone."
-        if count > len(pipelines)
-        else "Each pipeline on the same splits.",
-        0.9 + 0.26 * count,
-        (1, 2),
-    ) as axes:
+    caption = "Each pipeline on the same splits."
+    caption += " Open marks are its feature families, each used alone." * (count > len(pipelines))
+    with page.figure("comparison", caption, 0.9 + 0.26 * count, (1, 2)) as axes:
         performance.plot_comparison(evaluation, "balanced_accuracy", axes[0, 0])
         performance.plot_comparison(evaluation, "roc_auc", axes[0, 1]).set_yticklabels([])
     averaged = (
@@ -87,14 +89,8 @@ def _add_performance(page: Page, evaluation: Evaluation, name: str) -> None:
         if results["positive"]
         else " AUC, sensitivity, specificity and F1 are means over the classes."
     )
-    page.table(
-        f"Metrics by person, with 95% intervals.{averaged}",
-        ["", *pipelines],
-        [
-            (title, *(interval_text(found["metrics"][metric]) for found in pipelines.values()))
-            for metric, title in METRIC_TITLES.items()
-        ],
-    )
+    rows = metric_rows(*(found["metrics"] for found in pipelines.values()))
+    page.table(f"Metrics by person, with 95% intervals.{averaged}", ["", *pipelines], rows)
     page.table(
         "Paired differences on the same splits, with Holm's correction.",
         ["Pipelines", "Metric", "Difference", "Corrected p"],
@@ -122,26 +118,17 @@ def _add_performance(page: Page, evaluation: Evaluation, name: str) -> None:
         performance.plot_calibration(evaluation, name, axes[0, 2])
     for index, (tested, found) in enumerate(pipelines.items(), 1):
         if test := found.get("permutation"):
-            with page.figure(
-                f"permutation_{index}",
-                f"{tested} with true and with shuffled labels, on {test['n_splits']} splits each.",
-                2.4,
-                width=6,
-            ) as axes:
+            caption = (
+                f"{tested} with true and with shuffled labels, on {test['n_splits']} splits each."
+            )
+            with page.figure(f"permutation_{index}", caption, 2.4, width=6) as axes:
                 performance.plot_permutation(evaluation, tested, axes[0, 0])
 
 
 def _add_sites(page: Page, results: Results) -> None:
-    shown = ("balanced_accuracy", "roc_auc", "sensitivity", "specificity")
     for name, found in results["pipelines"].items():
-        page.table(
-            f"{name} at each site, trained on the others. The figures above combine these.",
-            ["Site", "People", *(METRIC_TITLES[metric] for metric in shown)],
-            [
-                (site, sizes(own["classes"]), *(interval_text(own["metrics"][m]) for m in shown))
-                for site, own in found.get("sites", {}).items()
-            ],
-        )
+        caption = f"{name} at each site, trained on the others. The figures above combine these."
+        page.table(caption, ["Site", *SITE_HEADER], site_rows(found.get("sites", {})))
 
 
 def _add_hard_cases(page: Page, evaluation: Evaluation, name: str) -> None:
@@ -186,12 +173,8 @@ def _add_explanations(page: Page, evaluation: Evaluation) -> None:
             f"Importance in {name}: how much worse the test predictions get when a feature is "
             "replaced by a training person's. Features that repeat each other share the credit."
         )
-        with page.figure(
-            f"importance_{index}",
-            caption,
-            0.7 + 0.21 * min(12, len(found["importance"])),
-            width=7.5,
-        ) as axes:
+        height = 0.7 + 0.21 * min(12, len(found["importance"]))
+        with page.figure(f"importance_{index}", caption, height, width=7.5) as axes:
             performance.plot_importance(evaluation, name, axes[0, 0])
         page.table(
             f"The features that {name} selected most often.",
@@ -214,19 +197,17 @@ def evaluation_page(evaluation: Evaluation) -> Page:
     add_group_differences(page, evaluation.overview, results)
     if results["audit"]:
         page.heading("Audit")
-        page.table(
-            "How well each variable alone predicts the label, with Holm's correction.",
-            ["Variable", "Strength", "p", "Corrected p"],
-            [
-                (
-                    row["variable"],
-                    f"{row['measure']} {row['strength']:.2f}",
-                    p_text(row["p"]),
-                    p_text(row["p_corrected"]),
-                )
-                for row in results["audit"]
-            ],
-        )
+        rows = [
+            (
+                c["variable"],
+                f"{c['measure']} {c['strength']:.2f}",
+                p_text(c["p"]),
+                p_text(c["p_corrected"]),
+            )
+            for c in results["audit"]
+        ]
+        caption = "How well each variable alone predicts the label, with Holm's correction."
+        page.table(caption, ["Variable", "Strength", "p", "Corrected p"], rows)
     add_cleaning(page, results)
     page.heading("Methods")
     for pipeline in results["pipelines"]:

@@ -8,6 +8,7 @@ import pandas as pd
 from cxclassify.audit import Study
 from cxclassify.errors import joined
 from cxclassify.evaluation import Results
+from cxclassify.report.wording import sample
 from cxclassify.stats import StatisticsResults
 from cxclassify.steps import Parameters, declarations
 
@@ -75,17 +76,6 @@ def signal_methods(steps: list[Any]) -> str:
         if features
         else f"Recordings were {cleaning}."
     )
-
-
-def sizes(classes: Mapping[str, int]) -> str:
-    """The classes' sizes in words."""
-    return joined(f"{size} {name}" for name, size in classes.items())
-
-
-def sample(results: Study) -> str:
-    """Who was studied, in words."""
-    kind = "simulated " * results["simulated"]
-    return f"{results['n_subjects']} {kind}people ({sizes(results['classes'])})"
 
 
 def _people(results: Study) -> str:
@@ -190,11 +180,7 @@ def statistics_methods(results: StatisticsResults, tables: Mapping[str, pd.DataF
             "gave way to that of a test for unequal covariances where this was larger."
         ),
     }
+    start = [_people(results), signal_methods(results["steps"]["per_recording"])]
     return " ".join(
-        [
-            _people(results),
-            signal_methods(results["steps"]["per_recording"]),
-            *_exceptions(results),
-            *(text for name, text in sentences.items() if name in tables),
-        ]
+        [*start, *_exceptions(results), *(v for k, v in sentences.items() if k in tables)]
     )

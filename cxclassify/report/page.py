@@ -9,28 +9,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import jinja2
-import numpy as np
 from matplotlib.figure import Figure
 
 import cxclassify
-from cxclassify.metrics import Interval
 from cxclassify.report.style import house_style
 
 WIDTH = 9.0  # inches of a figure that spans the page
-
-
-def interval_text(interval: Interval, signed: bool = False) -> str:
-    """A mean with its interval, as in 0.83 (0.74 to 0.92)."""
-    mean, low, high = (
-        "n/a" if interval[key] is None else f"{interval[key]:{'+' * signed}.2f}"
-        for key in ("mean", "low", "high")
-    )
-    return mean if interval["low"] is None else f"{mean} ({low} to {high})"
-
-
-def p_text(p: float) -> str:
-    """A p-value to two figures."""
-    return "n/a" if not np.isfinite(p) else "< 0.0001" if p < 1e-4 else f"{p:.2g}"
 
 
 @dataclass
@@ -44,14 +28,8 @@ class Page:
 
     def answers(self, pairs: dict[str, str | list[str]]) -> None:
         """The questions and plain answers that open the page."""
-        self.blocks.append(
-            {
-                "kind": "answers",
-                "pairs": {
-                    key: [text] if isinstance(text, str) else text for key, text in pairs.items()
-                },
-            }
-        )
+        listed = {key: [text] if isinstance(text, str) else text for key, text in pairs.items()}
+        self.blocks.append({"kind": "answers", "pairs": listed})
 
     def heading(self, text: str) -> None:
         """Start a section."""
@@ -83,30 +61,18 @@ class Page:
             figure = Figure((width, height), layout="constrained")
             yield figure.subplots(*shape, squeeze=False)
             content = io.BytesIO()
-            figure.savefig(
-                content,
-                format="svg",
-                dpi=150,
-                metadata={"Date": None, "Creator": None, "Type": None, "Format": None},
-            )
+            unstated = dict.fromkeys(("Date", "Creator", "Type", "Format"))
+            figure.savefig(content, format="svg", dpi=150, metadata=unstated)
         self.figures[f"{name}.svg"] = content.getvalue()
         source = base64.b64encode(content.getvalue()).decode()
-        self.blocks.append(
-            {
-                "kind": "figure",
-                "caption": caption,
-                "source": source,
-                "share": round(100 * width / WIDTH),
-            }
-        )
+        share = round(100 * width / WIDTH)
+        self.blocks.append({"kind": "figure", "caption": caption, "source": source, "share": share})
 
     def html(self) -> str:
         """The whole page, which needs no other file."""
+        loader = jinja2.PackageLoader("cxclassify.report")
         environment = jinja2.Environment(
-            loader=jinja2.PackageLoader("cxclassify.report"),
-            autoescape=True,
-            trim_blocks=True,
-            lstrip_blocks=True,
+            loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
         )
         return environment.get_template("report.html").render(
             page=self, version=cxclassify.__version__

@@ -40,29 +40,19 @@ def plot_comparison(
         for family, metrics in {"": found["metrics"], **found["families"]}.items():
             mean, low, high = pd.Series(metrics[metric], dtype=float)[["mean", "low", "high"]]
             colour = series(index)["color"]
-            ax.errorbar(
-                mean,
-                len(labels),
-                xerr=[[mean - low], [high - mean]],
-                fmt="o",
-                color=colour,
-                mfc="white" if family else colour,
-                lw=1 if family else 2.2,
-            )
+            look = {
+                "color": colour,
+                "mfc": "white" if family else colour,
+                "lw": 1 if family else 2.2,
+            }
+            ax.errorbar(mean, len(labels), xerr=[[mean - low], [high - mean]], fmt="o", **look)
             labels.append(short(f"{family} alone" if family else name, 30))
     ax.set_yticks(range(len(labels)), labels)
     if metric in ("balanced_accuracy", "roc_auc"):
         chance = 0.5 if metric == "roc_auc" else 1 / len(evaluation.results["classes"])
         ax.axvline(chance, color=GREY, ls=":", lw=1)
-        ax.text(
-            chance,
-            1,
-            "chance",
-            color=GREY,
-            ha="center",
-            va="bottom",
-            transform=ax.get_xaxis_transform(),
-        )
+        top = ax.get_xaxis_transform()
+        ax.text(chance, 1, "chance", color=GREY, ha="center", va="bottom", transform=top)
     ax.set(
         xlabel=f"{METRIC_TITLES[metric]}, with 95% interval",
         xlim=(min(ax.get_xlim()[0], 0.4), 1.01),
@@ -86,13 +76,8 @@ def plot_roc(evaluation: Evaluation, ax: Axes | None = None) -> Axes:
         false, true, _ = roc_curve(table["label"] == target, table[f"p_{target}"])
         ax.plot(false, true, label=short(label, 26), **series(index))
     ax.plot([0, 1], [0, 1], color=GREY, ls=":", lw=1)
-    ax.set(
-        xlabel="1 - specificity",
-        ylabel="Sensitivity",
-        xlim=(-0.01, 1),
-        ylim=(0, 1.01),
-        aspect="equal",
-    )
+    ax.set(xlabel="1 - specificity", ylabel="Sensitivity")
+    ax.set(xlim=(-0.01, 1), ylim=(0, 1.01), aspect="equal")
     ax.legend(loc="lower right")
     return ax
 
@@ -106,14 +91,8 @@ def plot_confusion(
     classes = [short(name, 14) for name in evaluation.results["classes"]]
     ax.imshow(shares, cmap="Blues", vmin=0, vmax=1)
     for (row, column), share in np.ndenumerate(shares):
-        ax.text(
-            column,
-            row,
-            f"{share:.0%}\n({counts[row, column]})",
-            ha="center",
-            va="center",
-            color="white" if share > 0.55 else "black",
-        )
+        text, colour = f"{share:.0%}\n({counts[row, column]})", "white" if share > 0.55 else "black"
+        ax.text(column, row, text, ha="center", va="center", color=colour)
     ax.set_xticks(range(len(classes)), classes, rotation=30 if len("".join(classes)) > 24 else 0)
     ax.set_yticks(range(len(classes)), classes, rotation=90 * (len(classes) == 2), va="center")
     ax.set(xlabel="Predicted", ylabel="True")
@@ -133,20 +112,11 @@ def plot_calibration(
             int(np.clip(table["subject"].nunique() // 8, 2, 8)),
             labels=False,
         )
-        ax.plot(
-            given.groupby(bins).mean(),
-            (table["label"] == target).groupby(bins).mean(),
-            label=short(target, 26),
-            **series(index, marker=True),
-        )
+        said, seen = (x.groupby(bins).mean() for x in (given, table["label"] == target))
+        ax.plot(said, seen, label=short(target, 26), **series(index, marker=True))
     ax.plot([0, 1], [0, 1], color=GREY, ls=":", lw=1)
-    ax.set(
-        xlabel="Predicted probability",
-        ylabel="Observed share",
-        xlim=(-0.02, 1.02),
-        ylim=(-0.02, 1.02),
-        aspect="equal",
-    )
+    ax.set(xlabel="Predicted probability", ylabel="Observed share")
+    ax.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02), aspect="equal")
     ax.legend(loc="lower right" if len(_targets(evaluation)) == 1 else "best")
     return ax
 

@@ -16,8 +16,9 @@ from cxclassify.features import BANDS
 from cxclassify.measures import Array
 from cxclassify.names import pair_matrix
 from cxclassify.report import brain
-from cxclassify.report.page import WIDTH, Page, p_text
+from cxclassify.report.page import WIDTH, Page
 from cxclassify.report.style import short
+from cxclassify.report.wording import p_text
 from cxclassify.stats import channel_maps, cluster_test, neighbours, one_row_each
 
 
@@ -56,15 +57,8 @@ def add_maps(
         for ax in axes.flat[len(maps) :]:
             ax.axis("off")
         for ax, (title, test, places) in zip(axes.flat, maps, strict=False):
-            brain.plot_scalp_map(
-                test["statistic"],
-                places,
-                test["p"] < 0.05,
-                ax,
-                limit=limit,
-                signed=signed,
-                sources=sources,
-            )
+            look = {"limit": limit, "signed": signed, "sources": sources}
+            brain.plot_scalp_map(test["statistic"], places, test["p"] < 0.05, ax, **look)
             best = test["p"].min()
             ax.set_title(
                 f"{title}\n{'no cluster' if best == 1 else 'p = ' + p_text(best)}", fontsize=8
@@ -92,12 +86,11 @@ def _band_maps(people: pd.DataFrame, first: str, second: str, positions: Places)
         people.filter(like="log_relative_power/"), positions["channels"]
     ):
         band = topic.split("/")[1]
-        test = cluster_test(
-            channels,
-            index["label"] == first,
+        adjacency, who = (
             neighbours(places, sources=positions["sources"]),
-            covariates=index[["subject"]] if paired else None,
+            index[["subject"] * paired],
         )
+        test = cluster_test(channels, index["label"] == first, adjacency, covariates=who)
         maps.append(Map(f"{band}, {BANDS[band][0]:g}\u2013{BANDS[band][1]:g} Hz", test, places))
     return maps
 
@@ -112,13 +105,10 @@ def _add_networks(page: Page, people: pd.DataFrame, positions: Places) -> None:
     values = pairs.groupby("label").mean().to_numpy()
     limits, count = (values.min(), values.max()), len(matrices)
     width = min(WIDTH, 1 + 3.4 * count)
-    with page.figure(
-        "connectivity",
-        "Mean alpha (8\u201312 Hz) weighted phase lag index of each class, for up to 32 channels.",
-        min(3.3, 0.4 + 8 / count),
-        (1, count),
-        width,
-    ) as axes:
+    caption = (
+        "Each class's mean alpha (8\u201312 Hz) weighted phase lag index, for up to 32 channels."
+    )
+    with page.figure("connectivity", caption, min(3.3, 0.4 + 8 / count), (1, count), width) as axes:
         for ax, (label, matrix) in zip(axes.flat, matrices.items(), strict=True):
             brain.plot_connectivity(matrix, ax, limits=limits).set_title(short(label, 24))
         axes.flat[0].figure.colorbar(axes.flat[0].images[0], ax=axes, label="wPLI", shrink=0.8)
@@ -130,12 +120,10 @@ def _add_networks(page: Page, people: pd.DataFrame, positions: Places) -> None:
         )
         with page.figure("hubs", caption, 2.9, (1, count), width) as axes:
             for ax, (label, matrix) in zip(axes.flat, matrices.items(), strict=True):
-                brain.plot_hubs(
-                    matrix,
-                    [positions["channels"][name] for name in channels],
-                    ax,
-                    sources=positions["sources"],
-                ).set_title(short(label, 24))
+                xyz = [positions["channels"][name] for name in channels]
+                brain.plot_hubs(matrix, xyz, ax, sources=positions["sources"]).set_title(
+                    short(label, 24)
+                )
 
 
 def add_group_differences(page: Page, overview: pd.DataFrame | None, results: Study) -> None:
@@ -147,28 +135,20 @@ def add_group_differences(page: Page, overview: pd.DataFrame | None, results: St
     page.heading("How the signals differ")
     labels = people.index.get_level_values("label")
     if any(name.startswith("log_spectrum/") for name in people):
-        with page.figure(
-            "spectra",
-            "Mean spectrum of each class over all channels, in 0.5 Hz bins, with its standard "
-            "error.",
-            2.9,
-            width=7,
-        ) as axes:
+        caption = (
+            "Each class's mean spectrum over all channels, in 0.5 Hz bins, with its standard error."
+        )
+        with page.figure("spectra", caption, 2.9, width=7) as axes:
             brain.plot_spectra(people, labels, axes[0, 0])
     classes = np.unique(labels).tolist()
     # A map of F would not say which way classes differ, so each is set against the controls.
     base = classes[1] if len(classes) == 2 else control_class(classes) or classes[-1]
     for index, name in enumerate((name for name in classes if name != base), 1):
         if maps := _band_maps(people, name, base, results["positions"]):
-            add_maps(
-                page,
-                f"band_power_maps_{index}",
-                f"Log relative band power of {name} against {base}, without covariates. "
-                f"Red is more in {name}.",
-                maps,
-                contrast([name, base]),
-                results["positions"]["sources"],
-            )
+            caption = f"Log relative band power of {name} against {base}, without covariates."
+            caption += f" Red is more in {name}."
+            scale, sources = contrast([name, base]), results["positions"]["sources"]
+            add_maps(page, f"band_power_maps_{index}", caption, maps, scale, sources)
     _add_networks(page, people, results["positions"])
 
 

@@ -7,9 +7,8 @@ import pandas as pd
 
 from cxclassify.errors import joined
 from cxclassify.report import brain
-from cxclassify.report.audit_words import no_duplicates
-from cxclassify.report.methods import allowing, sample, statistics_methods
-from cxclassify.report.page import Page, p_text
+from cxclassify.report.methods import allowing, statistics_methods
+from cxclassify.report.page import Page
 from cxclassify.report.signal_sections import (
     Map,
     add_cleaning,
@@ -17,6 +16,7 @@ from cxclassify.report.signal_sections import (
     add_maps,
     contrast,
 )
+from cxclassify.report.wording import no_duplicates, p_text, sample
 from cxclassify.stats import Statistics, channel_maps, topic_means
 
 _MODELS = {
@@ -40,13 +40,9 @@ def _wrapped(name: str, width: int = 24) -> str:
 
 def _top_table(page: Page, name: str, title: str, table: pd.DataFrame, columns: list[str]) -> None:
     def cell(column: str, value: Any) -> str:
-        return (
-            p_text(value)
-            if column in ("p", "p_fdr")
-            else f"{value:.3g}"
-            if isinstance(value, float)
-            else str(value)
-        )
+        if column in ("p", "p_fdr"):
+            return p_text(value)
+        return f"{value:.3g}" if isinstance(value, float) else str(value)
 
     rows = [
         [cell(column, row[column]) for column in columns]
@@ -135,12 +131,11 @@ def _add_scalp_means(page: Page, statistics: Statistics) -> None:
 
 def _add_clusters(page: Page, statistics: Statistics) -> None:
     results = statistics.results
-    places = {
-        topic: xyz
-        for topic, _, xyz in channel_maps(
-            statistics.features, results["positions"].get("channels", {})
-        )
-    }
+    known, sources = (
+        results["positions"].get("channels", {}),
+        results["positions"].get("sources", False),
+    )
+    places = {topic: xyz for topic, _, xyz in channel_maps(statistics.features, known)}
     page.heading("Where the features differ")
     for index, ((effect, method), table) in enumerate(
         statistics.tables["clusters"].groupby(["effect", "method"], sort=False), 1
@@ -161,14 +156,7 @@ def _add_clusters(page: Page, statistics: Statistics) -> None:
             if effect == results["label"]
             else f"t, slope on {effect}"
         )
-        add_maps(
-            page,
-            f"clusters_{index}",
-            caption,
-            maps,
-            scale,
-            results["positions"].get("sources", False),
-        )
+        add_maps(page, f"clusters_{index}", caption, maps, scale, sources)
 
 
 def _add_curves(page: Page, statistics: Statistics) -> None:
@@ -182,14 +170,8 @@ def _add_curves(page: Page, statistics: Statistics) -> None:
         if x.nunique() < 2 or means.empty:
             continue
         topics = means.corrwith(x).abs().nlargest(3).index
-        with page.figure(
-            f"loess_{index}",
-            f"The measures most correlated with {column}, averaged over the head, with LOESS "
-            "curves.",
-            2.7,
-            (1, len(topics)),
-            3 * len(topics),
-        ) as axes:
+        caption = f"The measures' means that are most correlated with {column}, with LOESS curves."
+        with page.figure(f"loess_{index}", caption, 2.7, (1, len(topics)), 3 * len(topics)) as axes:
             for ax, topic in zip(axes.flat, topics, strict=True):
                 brain.plot_loess(
                     x, means[topic], labels, curves[curves["measure"] == topic], ax
@@ -211,22 +193,12 @@ def statistics_page(statistics: Statistics) -> Page:
     if "demographics" in tables:
         _add_demographics(page, statistics)
     page.heading("Feature by feature")
-    _top_table(
-        page,
-        "linear_models" if "linear_models" in tables else "group_tests",
-        f"Classes compared by {tests['test'].iloc[0]}{allowing(results)}, with "
-        f"{tests['effect'].iloc[0]}",
-        tests,
-        ["feature", "statistic", "effect_size", "p", "p_fdr"],
-    )
+    source = "linear_models" if "linear_models" in tables else "group_tests"
+    title = f"Classes compared by {tests['test'][0]}{allowing(results)}, with {tests['effect'][0]}"
+    _top_table(page, source, title, tests, ["feature", "statistic", "effect_size", "p", "p_fdr"])
     top = tests.sort_values("p")["feature"].head(4)
-    with page.figure(
-        "top_features",
-        "The clearest features, with a dot for each person and a line at the median.",
-        2.6,
-        (1, len(top)),
-        2.25 * len(top),
-    ) as axes:
+    caption = "The clearest features, with a dot for each person and a line at the median."
+    with page.figure("top_features", caption, 2.6, (1, len(top)), 2.25 * len(top)) as axes:
         for ax, name in zip(axes.flat, top, strict=True):
             brain.plot_feature(
                 statistics.features[name], statistics.features.index.get_level_values("label"), ax

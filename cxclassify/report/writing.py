@@ -7,11 +7,10 @@ from cxclassify.evaluation import Evaluation
 from cxclassify.model import Model, Validation
 from cxclassify.outputs import PathLike, staged_folder, write_file
 from cxclassify.report.evaluation_page import evaluation_page
-from cxclassify.report.methods import sizes
-from cxclassify.report.page import Page, interval_text
+from cxclassify.report.page import Page
 from cxclassify.report.performance import plot_scores
 from cxclassify.report.statistics_page import statistics_page
-from cxclassify.report.style import METRIC_TITLES
+from cxclassify.report.wording import interval_text, metric_rows, sizes
 from cxclassify.stats import Statistics
 
 
@@ -61,39 +60,19 @@ def write_score_report(
     page.answers(answers)
     if validation:
         page.heading("Validation")
+        rows = metric_rows(validation["metrics"])
+        page.table("Metrics by person, with 95% intervals.", ["Metric", "Value"], rows)
+        counts = [(c, *row) for c, row in zip(model.classes, validation["confusion"], strict=True)]
         page.table(
-            "Metrics by person, with 95% intervals.",
-            ["Metric", "Value"],
-            [
-                (title, interval_text(validation["metrics"][metric]))
-                for metric, title in METRIC_TITLES.items()
-            ],
-        )
-        page.table(
-            "Confusion matrix.",
-            ["True", *(f"Predicted {name}" for name in model.classes)],
-            [
-                (name, *row)
-                for name, row in zip(model.classes, validation["confusion"], strict=True)
-            ],
+            "Confusion matrix.", ["True", *(f"Predicted {c}" for c in model.classes)], counts
         )
     page.heading("Scores")
     targets = [card["positive"]] if card["positive"] else model.classes
-    with page.figure(
-        "scores",
-        "A probability compares the trained classes only, and is no diagnosis.",
-        2.6 if len(scores) > 25 else 0.8 + 0.25 * len(scores),
-        (1, len(targets)),
-        9 if len(targets) > 1 else 6,
-    ) as axes:
+    caption = "A probability compares the trained classes only, and is no diagnosis."
+    height, width = 2.6 if len(scores) > 25 else 0.8 + 0.25 * len(scores), 9 if targets[1:] else 6
+    with page.figure("scores", caption, height, (1, len(targets)), width) as axes:
         for ax, target in zip(axes.flat, targets, strict=True):
             plot_scores(scores, target, ax)
-    page.table(
-        "Each recording.",
-        list(scores),
-        [
-            [f"{cell:.2f}" if isinstance(cell, float) else cell for cell in row]
-            for row in scores.itertuples(index=False)
-        ],
-    )
+    cells = scores.map(lambda cell: f"{cell:.2f}" if isinstance(cell, float) else cell)
+    page.table("Each recording.", list(scores), cells.to_numpy().tolist())
     write_file(path, page.html())

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from cxclassify.errors import InputError, listing
+from cxclassify.errors import InputError, listing, notify
 from cxclassify.measures import Array, SignalError, as_rows
 from cxclassify.signals.channels import BRAIN_KINDS
 
@@ -86,6 +86,10 @@ class Recording:
     def error(self, problem: str) -> InputError:
         """An error that names this recording."""
         return InputError(f"{self.name}: {problem}")
+
+    def notify(self, code: str, message: str) -> None:
+        """Give a notice that names this recording."""
+        notify(code, message, self.name)
 
     def named(self, error: SignalError) -> InputError:
         """Restate a measure's error, whose last index is a channel, in the user's terms."""

@@ -13,17 +13,7 @@ from cxclassify.stats.run import run_statistics
 from cxclassify.stats.univariate import correlations, group_tests, tukey_tests
 
 __all__ = [
-    "Statistics",
-    "cluster_test",
-    "coefficients",
-    "correlations",
-    "demographics",
-    "group_tests",
-    "linear_models",
-    "loess",
-    "manova",
-    "marginal_means",
-    "mixed_model",
-    "neighbours",
+    "Statistics", "cluster_test", "coefficients", "correlations", "demographics", "group_tests",
+    "linear_models", "loess", "manova", "marginal_means", "mixed_model", "neighbours",
     "tukey_tests",
-]
+]  # fmt: skip

@@ -79,12 +79,10 @@ def _stacked(parts: Mapping[Any, pd.DataFrame], *names: str) -> pd.DataFrame:
     return pd.concat(parts, names=list(names)).reset_index(list(names)).reset_index(drop=True)
 
 
-def _if_possible(
-    topic: str, title: str, function: Callable[..., pd.DataFrame], *arguments: Any
-) -> pd.DataFrame:
+def _if_possible(topic: str, title: str, function: Callable[[], pd.DataFrame]) -> pd.DataFrame:
     """A table without the tests that these people are too few for, which a notice names."""
     try:
-        table = function(*arguments)
+        table = function()
     except InputError as error:
         notify("not-tested", f"the {title} is left out. {error}", topic)
         return pd.DataFrame()
@@ -102,24 +100,13 @@ def _clusters(
         covariates["subject"] = plan.subjects
     else:
         effects |= dict(plan.numbers.items())
-    test = partial(
-        cluster_test,
-        channels,
-        classes=plan.labels,
-        permutations=plan.options.permutations,
-        seed=plan.options.seed,
-    )
-    found = {
-        (name, method): _if_possible(
-            topic,
-            f"cluster test of {name}",
-            partial(test, covariates=covariates.drop(columns=name, errors="ignore"), method=method),
-            effect,
-            adjacency,
-        )
-        for name, effect in effects.items()
-        for method in ["cluster", *["tfce"] * plan.options.tfce]
-    }
+    test, found = partial(cluster_test, channels, classes=plan.labels), {}
+    test = partial(test, permutations=plan.options.permutations, seed=plan.options.seed)
+    for name, effect in effects.items():
+        others = covariates.drop(columns=name, errors="ignore")
+        for method in ["cluster", *["tfce"] * plan.options.tfce]:
+            own = partial(test, effect, adjacency, covariates=others, method=method)
+            found[name, method] = _if_possible(topic, f"cluster test of {name}", own)
     return _stacked(found, "effect", "method")
 
 
@@ -131,18 +118,10 @@ def _map_tables(features: pd.DataFrame, plan: Plan, positions: Places, runner: R
     tasks = [(topic, table, neighbours(xyz, sources=sources), plan) for topic, table, xyz in maps]
     found = runner.map(_clusters, tasks, "Clusters")
     yield "clusters", _stacked(dict(zip(topics, found, strict=True)), "measure")
-    models = {
-        topic: _if_possible(
-            topic,
-            "mixed model",
-            mixed_model,
-            table,
-            plan.design,
-            plan.subjects,
-            regions(list(table), xyz),
-        )
-        for topic, table, xyz in maps
-    }
+    models = {}
+    for topic, table, xyz in maps:
+        model = partial(mixed_model, table, plan.design, plan.subjects, regions(list(table), xyz))
+        models[topic] = _if_possible(topic, "mixed model", model)
     mixed = _stacked(models, "measure")
     yield "mixed_models", with_fdr(mixed, "term", before="F") if len(mixed) else mixed
 
@@ -159,14 +138,9 @@ def _over_densities(features: pd.DataFrame, plan: Plan) -> pd.DataFrame:
         columns = [s.replace(_SMALL_WORLD[0], other, 1) for other in _SMALL_WORLD for s in sigmas]
         if sigmas and set(columns) <= set(features):
             responses["+".join(_SMALL_WORLD) + network] = columns, len(sigmas)
+    test = partial(manova, design=plan.design, subjects=plan.subjects)
     found = {
-        name: _if_possible(
-            name,
-            "MANOVA",
-            partial(manova, subjects=plan.subjects, densities=count),
-            features[columns],
-            plan.design,
-        )
+        name: _if_possible(name, "MANOVA", partial(test, features[columns], densities=count))
         for name, (columns, count) in responses.items()
     }
     table = _stacked(found, "feature") if found else pd.DataFrame()
@@ -175,12 +149,8 @@ def _over_densities(features: pd.DataFrame, plan: Plan) -> pd.DataFrame:
 
 def topic_means(features: pd.DataFrame) -> pd.DataFrame:
     """Each measure and band, averaged over its places."""
-    return pd.DataFrame(
-        {
-            topic: features.iloc[:, columns].mean(axis=1)
-            for topic, columns in grouped(features.columns, "topic").items()
-        }
-    )
+    topics = grouped(features.columns, "topic")
+    return pd.DataFrame({name: features.iloc[:, own].mean(axis=1) for name, own in topics.items()})
 
 
 def _scalp_tables(features: pd.DataFrame, plan: Plan) -> Tables:

@@ -140,12 +140,5 @@ def cluster_test(
     if method == "cluster":
         labels, order = cluster_labels(deviates[None], graph, _LEVEL)[0], np.argsort(-own)
         number[order] = (pd.factorize(labels[order])[0] + 1) * (own[order] > 0)
-    return pd.DataFrame(
-        {
-            "place": channels.columns,
-            "test": "t" if model.signed else "F",
-            "statistic": observed,
-            "cluster": number,
-            "p": beaten / permutations,
-        }
-    )
+    table = pd.DataFrame({"place": channels.columns, "test": "t" if model.signed else "F"})
+    return table.assign(statistic=observed, cluster=number, p=beaten / permutations)

@@ -54,19 +54,12 @@ def _tests(terms: Terms, values: Array) -> Iterator[pd.DataFrame]:
     for term, contrasts in terms.contrasts.items():
         test = terms.fit.test(contrasts, responses)
         ratio = terms.fit.roots(contrasts, responses).sum(1)
-        yield pd.DataFrame(
-            {
-                "term": " x ".join(term),
-                "df": test.df,
-                "df_residual": test.df_residual,
-                "F": test.F,
-                "p": test.p,
-                "partial_eta_squared": ratio / (1 + ratio),
-                "sign": np.sign(contrasts.T @ terms.blocks[term].to_numpy()[:, 0])
-                @ np.sign(contrasts.T @ responses[..., 0])
-                * (1 if contrasts.shape[1] == 1 else np.nan),
-            }
+        towards = np.sign(contrasts.T @ terms.blocks[term].to_numpy()[:, 0])
+        sign = towards @ np.sign(contrasts.T @ responses[..., 0]) if len(towards) == 1 else np.nan
+        table = pd.DataFrame(
+            {"term": " x ".join(term), "df": test.df, "df_residual": test.df_residual}
         )
+        yield table.assign(F=test.F, p=test.p, partial_eta_squared=ratio / (1 + ratio), sign=sign)
 
 
 def linear_models(

@@ -249,13 +249,6 @@ class Regression:
         )
         error, df = np.where(wider, pooled, error), np.where(wider, self.df_residual, df)
         reach = stats.t.isf(0.025, df) * error
-        return pd.DataFrame(
-            {
-                "estimate": mean,
-                "standard_error": error,
-                "low": mean - reach,
-                "high": mean + reach,
-                "df": df,
-                "p": 2 * stats.t.sf(np.abs(mean) / (error + 1e-300), df),
-            }
-        )
+        p = 2 * stats.t.sf(np.abs(mean) / (error + 1e-300), df)
+        table = pd.DataFrame({"estimate": mean, "standard_error": error})
+        return table.assign(low=mean - reach, high=mean + reach, df=df, p=p)

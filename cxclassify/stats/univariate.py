@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from itertools import combinations, permutations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,8 +15,15 @@ from cxclassify.stats.design import with_fdr
 from cxclassify.stats.regression import FTest, Regression, cautious, lopsided
 from cxclassify.stats.terms import standardised
 
-_Test = tuple[str, Array, Array, str, Array]  # its name, statistic and p; an effect and its size
 _OPTIONS: dict[str, Any] = {"axis": 0, "nan_policy": "omit"}
+
+
+class _Test(NamedTuple):
+    test: str
+    statistic: Array
+    p: Array
+    effect: str
+    effect_size: Array
 
 
 def _welch(samples: list[Array]) -> FTest:
@@ -83,28 +90,28 @@ def _two_groups(a: Array, b: Array) -> Iterator[_Test]:
     )
     gap, welch = np.nanmean(a, 0) - np.nanmean(b, 0), _welch([a, b])
     hedges = gap / np.sqrt(pooled) * (1 - 3 / (4 * (na + nb) - 9))
-    yield "Welch t", np.sign(gap) * np.sqrt(welch.F), welch.p, "Hedges g", hedges
+    yield _Test("Welch t", np.sign(gap) * np.sqrt(welch.F), welch.p, "Hedges g", hedges)
     u, p = stats.mannwhitneyu(a, b, **_OPTIONS)
     p = np.maximum(p, _unequal_spread_p([a, b]))
-    yield "Mann-Whitney U", u, p, "rank-biserial r", 2 * u / (na * nb) - 1
+    yield _Test("Mann-Whitney U", u, p, "rank-biserial r", 2 * u / (na * nb) - 1)
 
 
 def _paired(a: Array, b: Array) -> Iterator[_Test]:
     effect = np.nanmean(a - b, 0) / np.nanstd(a - b, 0, ddof=1)
     t, p = stats.ttest_rel(a, b, **_OPTIONS)
-    yield "paired t", t, p, "Cohen dz", effect
+    yield _Test("paired t", t, p, "Cohen dz", effect)
     w, p = stats.wilcoxon(a, b, method="exact" if len(a) <= 50 else "asymptotic", **_OPTIONS)
-    yield "Wilcoxon W", w, p, "Cohen dz", effect
+    yield _Test("Wilcoxon W", w, p, "Cohen dz", effect)
 
 
 def _many_groups(samples: list[Array]) -> Iterator[_Test]:
     n, welch = sum(np.isfinite(sample).sum(0) for sample in samples), _welch(samples)
     within = sum(np.nansum((sample - np.nanmean(sample, 0)) ** 2, 0) for sample in samples)
     explained = 1 - within / (n * np.nanvar(np.vstack(samples), 0))
-    yield "ANOVA F", welch.F, welch.p, "eta squared", explained
+    yield _Test("ANOVA F", welch.F, welch.p, "eta squared", explained)
     h, p = stats.kruskal(*samples, **_OPTIONS)
     p = np.maximum(p, _unequal_spread_p(samples))
-    yield "Kruskal-Wallis H", h, p, "epsilon squared", h / (n - 1)
+    yield _Test("Kruskal-Wallis H", h, p, "epsilon squared", h / (n - 1))
 
 
 def group_tests(features: pd.DataFrame, labels: ArrayLike, *, paired: bool = False) -> pd.DataFrame:
@@ -127,18 +134,7 @@ def group_tests(features: pd.DataFrame, labels: ArrayLike, *, paired: bool = Fal
         )
         means = {f"mean_{name}": np.nanmean(sample, 0) for name, sample in samples.items()}
         tables = [
-            pd.DataFrame(
-                {
-                    "feature": features.columns,
-                    "test": test,
-                    "statistic": statistic,
-                    "p": p,
-                    "effect": effect,
-                    "effect_size": size,
-                    **means,
-                }
-            )
-            for test, statistic, p, effect, size in tests
+            pd.DataFrame({"feature": features.columns, **test._asdict(), **means}) for test in tests
         ]
     return with_fdr(pd.concat(tables, ignore_index=True), "test")
 
@@ -202,10 +198,5 @@ def correlations(
             if len(x) > 3 and np.ptp(x) and np.ptp(y):
                 for method, test in (("Pearson", _pearson), ("Spearman", _spearman)):
                     rows.append((name, group, method, len(x), *test(x, y, classes[known])))
-    return with_fdr(
-        pd.DataFrame(rows, columns=["feature", "group", "method", "n", "r", "p"]).astype(
-            {"p": float}
-        ),
-        "group",
-        "method",
-    )
+    table = pd.DataFrame(rows, columns=["feature", "group", "method", "n", "r", "p"])
+    return with_fdr(table.astype({"p": float}), "group", "method")

@@ -5,12 +5,5 @@ from cxclassify.steps.declaration import Declaration, Parameters, Plugin, Sectio
 from cxclassify.steps.description import cache_key, describe, versions
 from cxclassify.steps.parameters import Count, Names, Positive, Share
 from cxclassify.steps.registry import (
-    Kind,
-    declaration_of,
-    declarations,
-    declare,
-    declared,
-    enter,
-    entry_points,
-    family_finder,
-)
+    Kind, declaration_of, declarations, declare, declared, enter, entry_points, family_finder,
+)  # fmt: skip

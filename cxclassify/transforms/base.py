@@ -40,12 +40,8 @@ class TableStep(Step):
         if isinstance(X, pd.DataFrame) and not np.array_equal(X.columns, self.feature_names_in_):
             X = X[self.feature_names_in_]
         values = self._transform(np.asarray(X, float))
-        return pd.DataFrame(
-            values,
-            getattr(X, "index", None),
-            pd.Index(self.feature_names_out_, dtype=object),
-            copy=False,
-        )
+        columns = pd.Index(self.feature_names_out_, dtype=object)
+        return pd.DataFrame(values, getattr(X, "index", None), columns, copy=False)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """The names of the new table's columns."""

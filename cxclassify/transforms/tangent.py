@@ -1,6 +1,7 @@
 """The tangent space of band covariances."""
 
 import math
+import re
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -59,15 +60,8 @@ class TangentSpace(TableStep):
             mean_logeuclid(self._matrices(values[:, block]))
             for block in self._blocks(self.feature_names_in_)
         ]
-        self.feature_names_out_ = np.array(
-            [
-                name.replace("covariance/", "tangent/", 1)
-                if name.startswith("covariance/")
-                else name
-                for name in self.feature_names_in_
-            ],
-            object,
-        )
+        renamed = [re.sub("^covariance/", "tangent/", name) for name in self.feature_names_in_]
+        self.feature_names_out_ = np.array(renamed, object)
         return self
 
     def _transform(self, values: Array) -> Array:

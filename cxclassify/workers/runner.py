@@ -163,20 +163,10 @@ def running(
             stack.enter_context(joblib.parallel_config("dask", wait_for_workers_timeout=86_400))
             jobs = -1
         elif jobs not in (None, 1):
-            stack.enter_context(
-                joblib.parallel_config(
-                    "loky",
-                    inner_max_num_threads=1,
-                    initializer=_follow_parent,
-                    initargs=(os.getpid(),),
-                )
-            )
-        runner = Runner(
-            jobs,
-            Cache(folder and folder.absolute()),
-            progress,
-            8.0 * (jobs == -1 and not scheduler),
-        )
+            start = {"initializer": _follow_parent, "initargs": (os.getpid(),)}
+            stack.enter_context(joblib.parallel_config("loky", inner_max_num_threads=1, **start))
+        patience = 8.0 * (jobs == -1 and not scheduler)
+        runner = Runner(jobs, Cache(folder and folder.absolute()), progress, patience)
         yield runner
     if runner.tally["reused"]:
         logging.getLogger("cxclassify").info(

@@ -1,0 +1,82 @@
+"""Numbers and findings in the words that the terminal and the reports share."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from cxclassify.audit import Study
+from cxclassify.errors import joined
+from cxclassify.evaluation import Results, SiteResult
+from cxclassify.metrics import Interval, Metrics
+from cxclassify.report.style import METRIC_TITLES
+
+_BY_SITE = ("balanced_accuracy", "roc_auc", "sensitivity", "specificity")
+SITE_HEADER = ("People", *(METRIC_TITLES[metric] for metric in _BY_SITE))
+_COPIES = {
+    "signals": "No recording is a copy of another, whole or cropped.",
+    "rows": "No two rows hold the same features.",
+    None: "The features are too few or too coarse to look for duplicates.",
+}
+
+
+def interval_text(interval: Interval, signed: bool = False) -> str:
+    """A mean with its interval, as in 0.83 (0.74 to 0.92)."""
+    mean, low, high = (
+        "n/a" if interval[key] is None else f"{interval[key]:{'+' * signed}.2f}"
+        for key in ("mean", "low", "high")
+    )
+    return mean if interval["low"] is None else f"{mean} ({low} to {high})"
+
+
+def p_text(p: float) -> str:
+    """A p-value to two figures."""
+    return "n/a" if not np.isfinite(p) else "< 0.0001" if p < 1e-4 else f"{p:.2g}"
+
+
+def sizes(classes: Mapping[str, int]) -> str:
+    """The classes' sizes in words."""
+    return joined(f"{size} {name}" for name, size in classes.items())
+
+
+def sample(results: Study) -> str:
+    """Who was studied, in words."""
+    kind = "simulated " * results["simulated"]
+    return f"{results['n_subjects']} {kind}people ({sizes(results['classes'])})"
+
+
+def metric_rows(*columns: Metrics) -> list[tuple[str, ...]]:
+    """A row for each metric that exists."""
+    return [
+        (title, *(interval_text(found[key]) for found in columns))
+        for key, title in METRIC_TITLES.items()
+        if any(found[key]["mean"] is not None for found in columns)
+    ]
+
+
+def site_rows(sites: Mapping[str, SiteResult]) -> list[tuple[str, ...]]:
+    """A row for each site, to go under `SITE_HEADER`."""
+    return [
+        (site, sizes(own["classes"]), *(interval_text(own["metrics"][m]) for m in _BY_SITE))
+        for site, own in sites.items()
+    ]
+
+
+def no_duplicates(results: Study) -> str:
+    """The sentence for results without a duplicate. Format 1 results may not say how it looked."""
+    scope = results.get("audit_scope")
+    return _COPIES[scope["duplicates"]] if scope else "No duplicates were found."
+
+
+def all_clear(results: Results) -> list[str]:
+    """The sentences for an evaluation whose audit found nothing."""
+    tested = joined(check["variable"] for check in results["audit"])
+    untested = results.get("audit_scope", {}).get("untested")
+    return [
+        no_duplicates(results),
+        f"The label was tested against {tested}, with no clear link."
+        if tested
+        else "There was nothing to test as a confound.",
+        *([f"Not tested: {joined(untested)}."] if untested else []),
+        f"A small cohort can hide a confound: with {min(results['classes'].values())} people in "
+        "the smallest class, a modest one would be missed, as is any that was not recorded.",
+    ]
