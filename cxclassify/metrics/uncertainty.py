@@ -220,7 +220,6 @@ def difference(first: Estimate, second: Estimate, metric: str) -> Difference:
 
 def holm(p_values: list[float]) -> list[float]:
     """Holm's correction, which holds the chance of any false alarm at the chosen level."""
-    # That of statsmodels collects garbage at every call, which takes a fifth of a second.
     order, corrected = np.argsort(p_values), np.empty(len(p_values))
     corrected[order] = np.maximum.accumulate(np.sort(p_values) * np.arange(len(order), 0, -1))
     return corrected.clip(max=1).tolist()
