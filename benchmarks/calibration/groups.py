@@ -57,7 +57,7 @@ def single_features(clinic: Clinic, seed: int, effect: float, runs: int = 50) ->
         first = tests["test"] == tests["test"].iloc[0]
         found["t test or ANOVA"] = tests[first]["p"] <= 0.05
         found["Rank test"] = tests[~first]["p"] <= 0.05
-    if len(clinic.sizes) > 2:
+    if len(clinic.sizes) > 2 and not clinic.confound:
         pairs = stats.tukey_tests(pd.DataFrame(values[:, : runs // 5]), people["code"])
         found["Tukey, any pair"] = pairs.groupby("feature")["p"].min() <= 0.05
     return {name: np.asarray(hits) for name, hits in found.items()}
