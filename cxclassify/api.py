@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 import pandas as pd
 from sklearn.base import BaseEstimator
 
-from cxclassify.cohorts import Cohort
-from cxclassify.errors import InputError, collect_notices, merge_notices, notify_all
+from cxclassify.cohorts import REPEATS, Cohort
+from cxclassify.errors import InputError, collect_notices, notify, notify_all
 from cxclassify.evaluation import Evaluation, Settings, run_evaluation
 from cxclassify.extraction import build_dataset
 from cxclassify.features import Connectivity
@@ -85,7 +85,11 @@ def evaluate(
     if not pipelines:
         raise InputError("There is no pipeline to evaluate.")
     with running(jobs, cache, scheduler, progress) as runner:
-        return run_evaluation(cohort, pipelines, settings, runner)
+        result = run_evaluation(cohort, pipelines, settings, runner)
+    for warning in result.warnings:  # this one must not wait until someone looks
+        if warning["code"] == REPEATS:
+            notify(REPEATS, warning["message"])
+    return result
 
 
 def train(
@@ -107,7 +111,7 @@ def train(
     training = Training(trials, sensitivity, specificity, _names(columns), _names(covariates), seed)
     with running(jobs, cache, scheduler, progress) as runner, collect_notices() as notices:
         model = train_model(cohort, _pipeline(pipeline), training, runner)
-    notify_all(merge_notices(notices))
+    notify_all(notices)
     return model
 
 
@@ -123,7 +127,7 @@ def compute_features(
     """The features that a pipeline computes before it learns, indexed by subject and recording."""
     with running(jobs, cache, scheduler, progress) as runner, collect_notices() as notices:
         dataset = build_dataset(cohort, {"": _pipeline(pipeline)}, runner)
-    notify_all(merge_notices(notices))
+    notify_all(notices)
     return dataset.table("")
 
 
@@ -136,8 +140,11 @@ def group_networks(cohort: Cohort, **options: Any) -> dict[str, pd.DataFrame]:
         method="wpli", over="time", bands=("alpha",), filter="wavelet", by="pair"
     )
     pipeline = load_pipeline("regional-complexity").set_params(features=coupling)
-    labels = cohort.labels
-    people = compute_features(cohort, pipeline, **options).groupby([labels, cohort.groups]).mean()
+    labels = dict(zip(cohort.table["recording"], cohort.labels, strict=True))
+    table = compute_features(cohort, pipeline, **options)
+    people = table.groupby(
+        [table.index.get_level_values("recording").map(labels), "subject"]
+    ).mean()
     return {name: pair_matrix(people.loc[name].mean()) for name in cohort.classes}
 
 

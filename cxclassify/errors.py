@@ -55,8 +55,9 @@ def collect_notices() -> Iterator[list[Notice]]:
 
 
 def notify_all(notices: Iterable[Sequence[str]]) -> None:
-    """Pass on notices that were collected or kept."""
-    for notice in notices:
+    """Pass on notices that were collected or kept; as warnings, those that are alike as one."""
+    listed = [Notice(*notice) for notice in notices]
+    for notice in merge_notices(listed) if _collector.get() is None else listed:
         notify(*notice)
 
 
@@ -68,15 +69,31 @@ def _briefly(paths: list[str]) -> str:
     return listing((path.removeprefix(shared + os.sep) if shared else path for path in paths), 3)
 
 
-def merge_notices(notices: Iterable[Notice]) -> list[Notice]:
-    """Fold notices that say the same of several recordings into one."""
+def sources_of(notices: Iterable[Notice]) -> dict[tuple[str, str], list[str]]:
+    """The recordings of which each code and message is said."""
     sources: dict[tuple[str, str], dict[str, None]] = {}
     for code, message, source in notices:
         sources.setdefault((code, message), {})[source] = None
-    return [
-        Notice(code, message, _briefly([name for name in names if name]))
-        for (code, message), names in sources.items()
-    ]
+    return {said: [*filter(None, names)] for said, names in sources.items()}
+
+
+def merge_notices(notices: Iterable[Notice]) -> list[Notice]:
+    """Fold notices that say the same of several recordings into one."""
+    return [Notice(*said, _briefly(names)) for said, names in sources_of(notices).items()]
+
+
+def refuse_files(problems: Iterable[str], total: int) -> None:
+    """Raise one error with every file that cannot be used, and the way on if any others can."""
+    found = list(problems)
+    if not found:
+        return
+    causes = sources_of(Notice("", *problem.partition(": ")[::-2]) for problem in found)
+    lines = [f"{', '.join(names)}: {cause}" for (_, cause), names in causes.items()]
+    if total == 1:
+        raise InputError(found[0])
+    way_on = f"To leave {'them' if found[1:] else 'it'} out and go on, add --skip-unusable."
+    listed = "\n  ".join([f"{len(found)} of {total} recordings cannot be used:", *lines])
+    raise InputError(listed + f"\n{way_on}" * (len(found) < total))
 
 
 def raise_all(problems: Iterable[str]) -> None:

@@ -6,3 +6,4 @@ from cxclassify.audit.duplicates import duplicate_check, split_groups
 from cxclassify.audit.findings import AUDIT_CODES, StoredNotice, Study, warnings_of
 from cxclassify.audit.fingerprints import Fingerprint
 from cxclassify.audit.inspection import inspect_cohort
+from cxclassify.audit.likeness import Likeness

@@ -9,7 +9,8 @@ import pandas as pd
 from scipy import stats
 
 from cxclassify.audit.acquisition import Acquisition
-from cxclassify.cohorts import spelling_key
+from cxclassify.audit.references import note_references, stated_references
+from cxclassify.cohorts import Cohort, spelling_key
 from cxclassify.errors import InputError, listing, notify
 from cxclassify.extraction import Dataset
 from cxclassify.measures import Array
@@ -75,6 +76,7 @@ def _variables(dataset: Dataset) -> Iterator[tuple[str, Array]]:
         yield "duration", np.array([header.duration for header in dataset.headers]).round(1)
         yield "sampling rate", np.array([f"{header.sfreq:.0f}" for header in dataset.headers])
         yield "epoch length", np.array([log["epoch_seconds"] for log in dataset.cleaned])
+        yield "reference", np.array(stated_references(dataset.headers))
         sets, uneven = _channel_sets(dataset)
         yield f"channel set ({uneven})", sets
         yield from (
@@ -129,13 +131,34 @@ def _giveaways(dataset: Dataset, rows: Array, codes: Array) -> None:
                 )
 
 
+def _exclusions(cohort: Cohort) -> list[Check]:
+    """Whether the people who lost a recording are of one class more than of another."""
+    lost = {(own["subject"], own["label"]) for own in cohort.left_out}
+    people = sorted(lost | set(zip(cohort.groups.tolist(), cohort.labels.tolist(), strict=True)))
+    if not 0 < len(lost) < len(people):
+        return []
+    p, strength = _categorical_test(
+        np.array([own in lost for own in people]), np.array(people)[:, 1]
+    )
+    return [
+        {
+            "variable": "loss of a recording",
+            "measure": "balanced accuracy",
+            "strength": float(strength),
+            "p": float(p),
+        }
+    ]
+
+
 def audit_confounds(dataset: Dataset, persons: Array) -> list[Check]:
     """Test each variable by person and label, and warn of those that pass Holm's correction."""
     codes = np.unique(dataset.cohort.labels, return_inverse=True)[1]
     _, rows, unit = np.unique(
         persons * (codes.max() + 1) + codes, return_index=True, return_inverse=True
     )
-    checks: list[Check] = []
+    checks = _exclusions(dataset.cohort)
+    if dataset.headers:
+        note_references(dataset.headers, dataset.cohort.labels.tolist())
     for name, values in _variables(dataset):
         numeric = values.dtype.kind == "f"
         values = pd.Series(values).groupby(unit).mean().to_numpy() if numeric else values[rows]

@@ -1,9 +1,11 @@
 """Find the same signal under two names."""
 
 import numpy as np
+import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
 from cxclassify.audit.fingerprints import Fingerprint, same_signal
+from cxclassify.audit.likeness import Likeness, note_alike
 from cxclassify.errors import notify, raise_all
 from cxclassify.extraction import Dataset
 from cxclassify.features import Row
@@ -39,7 +41,7 @@ def duplicate_check(dataset: Dataset) -> str | None:
 def split_groups(dataset: Dataset) -> Array:
     """Number the people, joining those who share a recording.
 
-    Refuse copies with different labels.
+    Refuse copies with different labels, and warn of others who seem to be one person.
     """
     cohort = dataset.cohort
     same = (
@@ -65,4 +67,9 @@ def split_groups(dataset: Dataset) -> Array:
     persons = np.unique(subjects, return_inverse=True)[1]
     linked = np.zeros((persons.max() + 1,) * 2, bool)
     linked[tuple(persons[side] for side in np.nonzero(same))] = True
-    return connected_components(linked, directed=False)[1][persons]
+    groups = connected_components(linked, directed=False)[1][persons]
+    if cohort.features is None:
+        note_alike(pd.DataFrame(dataset.probes[Likeness]), groups, names.tolist(), "signals")
+    else:
+        note_alike(cohort.features, groups, subjects.tolist(), "features")
+    return groups

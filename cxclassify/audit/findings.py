@@ -2,17 +2,19 @@
 
 from typing import Any, NotRequired, TypedDict
 
-from cxclassify.errors import Notice, merge_notices
+from cxclassify.cohorts import REPEATS, LeftOut
+from cxclassify.errors import Notice, merge_notices, sources_of
 from cxclassify.extraction import Places, RecordingFacts
 
-AUDIT_CODES = ("duplicate-recording", "confound")
+AUDIT_CODES = (REPEATS, "duplicate-recording", "confound")
 
 
 class StoredNotice(TypedDict):
-    """A notice as results keep it."""
+    """A notice as results keep it. If its message names only some of its files, it lists all."""
 
     code: str
     message: str
+    files: NotRequired[list[str]]
 
 
 class Scope(TypedDict):
@@ -29,6 +31,7 @@ class Study(TypedDict):
     classes: dict[str, int]
     simulated: bool
     warnings: list[StoredNotice]
+    left_out: NotRequired[list[LeftOut]]
     audit_scope: NotRequired[Scope]
     settings: dict[str, Any]
     cohort: dict[str, Any]
@@ -39,5 +42,9 @@ class Study(TypedDict):
 
 def warnings_of(notices: list[Notice]) -> list[StoredNotice]:
     """Notices as stored in results, the audit's first."""
-    merged = sorted(merge_notices(notices), key=lambda n: n.code not in AUDIT_CODES)
-    return [{"code": notice.code, "message": str(notice)} for notice in merged]
+    stored: list[StoredNotice] = []
+    for notice, files in zip(merge_notices(notices), sources_of(notices).values(), strict=True):
+        stored.append({"code": notice.code, "message": str(notice)})
+        if len(files) > 3:
+            stored[-1]["files"] = files
+    return sorted(stored, key=lambda own: (own["code"] != REPEATS, own["code"] not in AUDIT_CODES))

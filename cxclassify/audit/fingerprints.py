@@ -20,6 +20,17 @@ _BINS = np.arange(4, 52)  # 2 to 26 Hz in a window of 2 s; a float holds that ma
 _FIRST = 12  # landmarks from the start of one recording that are sought in the others
 
 
+def _is_made(start: Array) -> bool:
+    """Whether the start is the amplifier's own: flat for the most part, or periodic."""
+    if np.median(np.abs(np.diff(start))) <= 1e-6 * np.abs(start).max():
+        return True
+    steps = np.diff(start)
+    return any(
+        np.vdot(steps[:, lag:], steps[:, :-lag]) > 0.9 * np.linalg.norm(steps[:, lag:]) ** 2
+        for lag in range(32, steps.shape[1] // 2)
+    )
+
+
 def _landmarks(signals: Array) -> Row:
     """The moments of greatest power within half a second, with the phases around each."""
     if signals.shape[1] <= 2 * _RATE + 2 or not np.ptp(signals, axis=1).all():
@@ -53,8 +64,9 @@ class Fingerprint(Probe):
             mixtures -= mixtures.mean(1, keepdims=True)  # blind to the reference
         signals = mixtures @ recording.data
         start = resample(signals[:, : round(8 * recording.sfreq)], recording.sfreq, 64)
-        row = {str(i): value for i, value in enumerate(start.T.ravel().tolist())}
-        return row | _landmarks(resample(signals, recording.sfreq, _RATE))
+        marks = _landmarks(resample(signals, recording.sfreq, _RATE))
+        start = start * (not marks or not _is_made(start))
+        return {str(i): value for i, value in enumerate(start.T.ravel().tolist())} | marks
 
 
 class _Print(NamedTuple):
@@ -69,7 +81,11 @@ class _Print(NamedTuple):
         start, codes = np.split(values, [len(values) - len(times)])
         bits = codes.astype(np.int64)[..., None] >> np.arange(len(_BINS)) & 1
         signs = (2 * bits - 1).reshape(len(times), _MIXTURES * len(_BINS))
-        return cls(start, times, signs.astype(np.float32))
+        signs = signs.astype(np.float32)
+        # What recurs within a recording is a calibration wave, which other people's have too.
+        first = signs[:: 1 + len(signs) // 600]
+        once = _alike(signs, first).sum(1) <= 2
+        return cls(start, times[once], signs[once]) if once.any() else cls(start, times, signs)
 
 
 def _same_start(prints: list[_Print]) -> Array:
@@ -79,7 +95,8 @@ def _same_start(prints: list[_Print]) -> Array:
         (signals - signals.mean(1, keepdims=True)) * np.hanning(n_times)[:, None], axis=1
     )
     freqs = np.fft.rfftfreq(n_times, 1 / 64)
-    phases = np.exp(1j * np.angle(waves[:, (freqs >= 2) & (freqs <= 28)])).reshape(len(signals), -1)
+    waves = waves[:, (freqs >= 2) & (freqs <= 28)].reshape(len(signals), -1)
+    phases = np.exp(1j * np.angle(waves)) * (waves != 0)
     return np.abs(phases @ phases.conj().T) > 0.9 * max(phases.shape[1], 24)
 
 
@@ -87,18 +104,24 @@ def _alike(first: Array, second: Array) -> Array:
     return np.abs(first @ second.T) > 0.6 * first.shape[1]
 
 
-def _overlap(a: _Print, b: _Print, offset: float) -> bool:
-    """Whether most landmarks agree where ``a``, delayed by so many seconds, lies over ``b``."""
+def _agreement(a: _Print, b: _Print, offset: float) -> Array:
+    """Mark the landmarks that agree where ``a``, delayed by so many seconds, lies over ``b``."""
+    if not len(b.times):
+        return np.zeros(0, bool)
     times = a.times + offset
     inside = (times > b.times[0] - 0.02) & (times < b.times[-1] + 0.02)
     met = _alike(a.signs[inside], b.signs) & (np.abs(times[inside, None] - b.times) < 0.02)
-    return met.sum() >= max(3, inside.sum() / 2)
+    return np.asarray(met.any(axis=1))
+
+
+def _throughout(met: Array) -> bool:
+    return all(part.mean() >= 0.25 for part in np.array_split(met, 4) if len(part) >= 3)
 
 
 def same_signal(fingerprints: list[Row]) -> Array:
     """Mark the pairs of recordings that start alike, or of which one starts inside the other."""
     prints = [_Print.of(row) for row in fingerprints]
-    same = _same_start(prints)
+    matches = dict.fromkeys(np.argwhere(np.triu(_same_start(prints), 1)).tolist(), 0.0)
     sought = np.vstack([item.signs[:_FIRST] for item in prints])
     whose = [(i, time) for i, item in enumerate(prints) for time in item.times[:_FIRST]]
     for j, other in enumerate(prints):
@@ -107,6 +130,16 @@ def same_signal(fingerprints: list[Row]) -> Array:
             i, time = whose[row]
             offsets.setdefault(i, set()).add(round(other.times[column] - time, 2))
         # A periodic signal, such as a calibration wave, is alike at every offset.
-        for i in (i for i, found in offsets.items() if len(found) <= 2 * _FIRST and not same[i, j]):
-            same[i, j] = same[j, i] = any(_overlap(prints[i], other, at) for at in offsets[i])
-    return same
+        for i, found in offsets.items():
+            for at in found if len(found) <= 2 * _FIRST and i != j else ():
+                if (met := _agreement(prints[i], other, at)).sum() >= max(3, len(met) / 2):
+                    matches[i, j] = at
+    same = np.eye(len(prints), dtype=bool)
+    for i, j in matches:
+        same[i, j] = same[j, i] = True
+    # What three or more share may be any test signal. Copies go on agreeing after it.
+    crowded, confirmed = same.sum(1) > 2, np.eye(len(prints), dtype=bool)
+    for (i, j), at in matches.items():
+        if not (crowded[i] and crowded[j]) or _throughout(_agreement(prints[i], prints[j], at)):
+            confirmed[i, j] = confirmed[j, i] = True
+    return confirmed

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 import cxclassify
-from cxclassify.cli import printing
+from cxclassify.cli import notices, printing
 from cxclassify.cli.options import (
     Arrays,
     CohortPath,
@@ -23,8 +23,8 @@ from cxclassify.cli.options import (
     command,
     names,
     open_cohort,
+    write_table,
 )
-from cxclassify.outputs import write_file
 
 
 @command
@@ -43,8 +43,9 @@ def features(
     check_output(out, [cohort, pipeline, *(file.path for file in found)])
     table = cxclassify.compute_features(found, pipeline, **work.arguments())
     if labels.label:
-        table.insert(0, found.label, found.labels)
-    write_file(out, table.to_csv())
+        classes = dict(zip(found.table["recording"], found.labels, strict=True))
+        table.insert(0, found.label, table.index.get_level_values("recording").map(classes))
+    write_table(out, table, index=True)
     print(
         f"Wrote {table.shape[1] - bool(labels.label)} features of {len(table)} recordings to {out}"
     )
@@ -86,7 +87,7 @@ def evaluate(
     options.update(cv=cv, splits=splits, test_size=test_size, site=site, permutations=permutations)
     result = cxclassify.evaluate(found, pipeline or "default", **options)
     cxclassify.write_report(result, out)
-    printing.evaluation(result.results)
+    printing.evaluation(result.results, out / "results.json")
     print(f"Report: {out / 'report.html'}")
 
 
@@ -125,6 +126,7 @@ def stats(
     options.update(correlate=names(correlate), permutations=permutations)
     result = cxclassify.group_statistics(found, pipeline, **options)
     cxclassify.write_report(result, out)
+    notices.pass_on(result.results["warnings"], out / "stats.json")
     tests = result.main_tests
     print(
         f"{sample(result.results)}. {(tests['p_fdr'] < 0.05).sum()} of {len(tests)} features "
@@ -138,7 +140,6 @@ def stats(
     printing.table(
         ["Clearest features", tests["test"].iloc[0], tests["effect"].iloc[0], "p (FDR)"], rows
     )
-    printing.pass_on(result.results["warnings"])
     print(
         f"Tables: {', '.join(f'{name}.csv' for name in result.tables)}\nReport: "
         f"{out / 'report.html'}"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 import cxclassify
-from cxclassify.cli import printing
+from cxclassify.cli import notices, printing
 from cxclassify.cli.options import (
     Arrays,
     CohortPath,
@@ -19,7 +19,7 @@ from cxclassify.cli.options import (
     command,
     open_cohort,
 )
-from cxclassify.errors import InputError, collect_notices, listing
+from cxclassify.errors import listing, refuse_files
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,7 +52,7 @@ def _print_inventory(cohort: "Cohort", table: "pd.DataFrame") -> None:
     ).most_common(4):
         print(
             f"Channels of {count} recording{'s' * (count > 1)}: {listing(used, 32)}."
-            + (f" Not used: {listing(unused)}." if unused else "")
+            + (f" Not used: {listing(unused, 64)}." if unused else "")
         )
 
 
@@ -70,23 +70,22 @@ def inspect(
     from cxclassify.audit import inspect_cohort
     from cxclassify.workers import running
 
-    found = open_cohort(cohort, labels, selection, arrays, check_files=False)
-    with running(**work.arguments()) as runner, collect_notices() as notices:
+    found = open_cohort(cohort, labels, selection, arrays)
+    with running(**work.arguments()) as runner:
         table, unreadable, problems = inspect_cohort(
             found, cxclassify.load_pipeline(pipeline), runner
         )
     _print_inventory(found, table)
-    if problems:
+    if selection.skip_unusable and (problems or unreadable):
+        print("\n  ".join([f"\nThe recipe {pipeline} would leave out:", *unreadable, *problems]))
+    elif problems:
         print("\n  ".join([f"\nThe recipe {pipeline} would stop at:", *problems]))
+        print("--skip-unusable leaves out the files that it cannot use.")
     elif not unreadable:
         print(f"Every recording can be read, and cleaned by the recipe {pipeline}.")
-    printing.print_notices(notices)
-    if unreadable:
-        raise InputError(
-            "\n  ".join(
-                [f"{len(unreadable)} of {len(table)} recordings cannot be used:", *unreadable]
-            )
-        )
+    notices.flush()
+    if not selection.skip_unusable:
+        refuse_files(unreadable, len(table))
 
 
 def _print_card(card: "Card") -> None:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import cxclassify
-from cxclassify.cli import printing
+from cxclassify.cli import notices, printing
 from cxclassify.cli.options import (
     Arrays,
     CohortPath,
@@ -21,9 +21,9 @@ from cxclassify.cli.options import (
     command,
     names,
     open_cohort,
+    write_table,
 )
 from cxclassify.errors import InputError, notify_all
-from cxclassify.outputs import write_file
 
 
 @command
@@ -84,15 +84,21 @@ def score(
     for target in filter(None, (out, report)):
         check_output(target, [model, table, *paths, *(file.path for file in files)])
     notify_all(notice for cohort in cohorts for notice in cohort.notices)
-    scores = loaded.score(files or cohorts[0], explain=explain, **work.arguments())
+    skip = selection.skip_unusable
+    scores = loaded.score(
+        files or cohorts[0], explain=explain, skip_unusable=skip, **work.arguments()
+    )
     truth = [label for cohort in cohorts if cohort.label for label in cohort.labels]
+    if files and len(truth) == len(files):
+        truth = [truth[i] for i in scores.index]
     # Folders that are named after the model's classes need no --label.
     named = len(truth) == len(scores) and set(truth) <= set(loaded.classes)
     validation = validate(loaded, scores, truth) if labels.label or named else None
     if report:
         cxclassify.report.write_score_report(loaded, scores, report, validation)
     if out:
-        write_file(out, scores.to_csv(index=False))
+        write_table(out, scores)
+    notices.doubts()
     printing.scores(scores)
     if validation:
         printing.metrics({f"{validation['n_subjects']} people": validation["metrics"]})

@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 from cxclassify.cli import printing
 from cxclassify.errors import InputError
-from cxclassify.outputs import check_target
+from cxclassify.outputs import check_target, write_file
 
 _COHORT = "A BIDS folder, a table with a 'file' column, or a folder for each class."
 CohortPath = Annotated[Path | None, Argument(metavar="COHORT", help=_COHORT)]
@@ -47,8 +47,18 @@ class Labels:
 
 @dataclass
 class Selection:
-    """Which recordings to read."""
+    """Which recordings to read, and whose they are."""
 
+    subject: Annotated[
+        str | None, Option(metavar="COLUMN", help="The column that names the people.")
+    ] = None
+    subject_pattern: Annotated[
+        str | None,
+        Option(metavar="REGEX", help="Take the people from the files' names, as '^[^_]+' does."),
+    ] = None
+    skip_unusable: Annotated[
+        bool, Option("--skip-unusable", help="Leave out files that cannot be read or cleaned.")
+    ] = False
     task: Annotated[str | None, Option(help="Only this BIDS task.")] = None
     where: Annotated[
         list[str] | None,
@@ -69,20 +79,31 @@ class Selection:
             if not names(values):
                 raise InputError(f"--where takes COLUMN=VALUE, not {condition!r}.")
             where[column.strip()] = names(values)
-        return {"where": where, "derivatives": self.derivative or self.derivatives}
+        return {
+            "where": where,
+            "derivatives": self.derivative or self.derivatives,
+            "subject": self.subject,
+            "subject_pattern": self.subject_pattern,
+            "skip_unusable": self.skip_unusable,
+        }
 
 
 @dataclass
 class Arrays:
-    """What bare arrays do not say of themselves."""
+    """What files do not say of themselves, or say wrongly."""
 
     sfreq: Annotated[
         float | None, Option(metavar="HZ", help="For bare arrays: the sampling rate.")
     ] = None
     channels: Annotated[
-        str | None, Option(metavar="Fp1,Fp2", help="For bare arrays: the channels' names.")
+        str | None,
+        Option(
+            metavar="Fp1,X1=Fp2", help="Choose or rename channels, or name unnamed ones in order."
+        ),
     ] = None
-    unit: Annotated[str | None, Option(help="For bare arrays: V, mV, uV, T, fT or counts.")] = None
+    unit: Annotated[
+        str | None, Option(help="V, mV, uV, T, fT or counts. It overrides a vendor file's.")
+    ] = None
     variable: Annotated[
         str | None, Option(help="For .mat and .npz: the array that is the signal.")
     ] = None
@@ -129,6 +150,9 @@ class Work:
         str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None
     quiet: Annotated[bool, Option("--quiet", help="Print only warnings and errors.")] = False
+    all_warnings: Annotated[
+        bool, Option("--all-warnings", help="Print every warning, not three of each kind.")
+    ] = False
 
     def arguments(self, *, seed: bool = False) -> dict[str, Any]:
         """As keywords of every function that runs work, and that may take a ``seed``."""
@@ -156,12 +180,12 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(function)
     def run(**given: Any) -> None:
-        quiet = given.get("quiet", False)
+        quiet, everything = given.get("quiet", False), given.get("all_warnings", False)
         made = {
             name: group(**{field.name: given.pop(field.name) for field in fields(group)})
             for name, group in groups.items()
         }
-        with printing.reporting(quiet):
+        with printing.reporting(quiet, everything):
             function(**given, **made)
 
     run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
@@ -172,12 +196,20 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
 def open_cohort(
     path: Path | None, labels: Labels, selection: Selection, arrays: Arrays, **more: Any
 ) -> Any:
-    """Read a cohort as the options say."""
+    """Read a cohort as the options say. Missing files are refused later, with other bad ones."""
     from cxclassify.cohorts import read_cohort
 
     options = selection.arguments() | arrays.arguments() | more
+    options.update(check_files=False)
     classes = names(labels.classes) or None
     return read_cohort(path, labels.label, classes=classes, positive=labels.positive, **options)
+
+
+def write_table(out: Path, table: Any, *, index: bool = False) -> None:
+    """Write a DataFrame as CSV."""
+    from cxclassify.tables import csv_bytes
+
+    write_file(out, csv_bytes(table, index=index))
 
 
 def check_output(out: Path, inputs: Iterable[Any], *, folder: bool = False) -> None:

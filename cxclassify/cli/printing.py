@@ -6,14 +6,15 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
 from io import StringIO
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cxclassify.errors import Notice, collect_notices, merge_notices, notify
+from cxclassify.cli.notices import pass_on, warning_later
+from cxclassify.errors import notify
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from cxclassify.audit import StoredNotice
     from cxclassify.evaluation import Results
     from cxclassify.metrics import Metrics
 
@@ -30,14 +31,14 @@ def progress(items: Iterable[Any], title: str, total: int) -> Iterable[Any]:
 
 
 @contextmanager
-def reporting(quiet: bool) -> Iterator[None]:
+def reporting(quiet: bool, all_warnings: bool) -> Iterator[None]:
     """Run a command: silence its results if ``quiet``, and end with its notices."""
     log, handler = logging.getLogger("cxclassify"), logging.StreamHandler(sys.stderr)
     log.setLevel(logging.WARNING if quiet else logging.INFO)
     log.addHandler(handler)
     try:
         with (
-            collect_notices() as notices,
+            warning_later(all_warnings),
             redirect_stdout(StringIO() if quiet else sys.stdout),
             warnings.catch_warnings(),
         ):
@@ -45,21 +46,6 @@ def reporting(quiet: bool) -> Iterator[None]:
             yield
     finally:
         log.removeHandler(handler)
-    print_notices(notices)
-
-
-def print_notices(notices: list[Notice]) -> None:
-    """Print notices, and forget them."""
-    sys.stdout.flush()
-    for notice in merge_notices(notices):
-        print(f"Warning [{notice.code}]: {notice}", file=sys.stderr)
-    notices.clear()
-
-
-def pass_on(stored: Iterable["StoredNotice"]) -> None:
-    """Have a result's warnings printed when the command ends."""
-    for warning in stored:
-        notify(warning["code"], warning["message"])
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -94,21 +80,27 @@ def people(sizes: Mapping[str, int]) -> str:
     return ", ".join(f"{size} {name}" for name, size in sizes.items())
 
 
-def evaluation(results: "Results") -> None:
-    """Print what an evaluation found."""
+def evaluation(results: "Results", stored: Path) -> None:
+    """Print what an evaluation found, which is ``stored`` in a file."""
     from cxclassify.audit import AUDIT_CODES
     from cxclassify.report import (
         SITE_HEADER,
         all_clear,
         interval_text,
+        left_out,
         p_text,
         sample,
         scheme,
         site_rows,
     )
 
+    pass_on(results["warnings"], stored)
     positive = f" Positive class: {results['positive']}." if results["positive"] else ""
     print(f"{sample(results)}; {scheme(results)}.{positive}")
+    if results.get("left_out"):
+        print(left_out(results))
+    if any(warning["code"] == "repeated-people" for warning in results["warnings"]):
+        print("People may repeat under different IDs, and then these scores are too high.")
     metrics({name: found["metrics"] for name, found in results["pipelines"].items()})
     for name, found in results["pipelines"].items():
         if sites := found.get("sites"):
@@ -126,11 +118,10 @@ def evaluation(results: "Results") -> None:
             )
     findings = sum(warning["code"] in AUDIT_CODES for warning in results["warnings"])
     print(
-        f"Audit: {findings} finding{'s' * (findings > 1)}, among the warnings below."
+        f"Audit: {findings} finding{'s' * (findings > 1)}, among the warnings."
         if findings
         else " ".join(["Audit: nothing found.", *all_clear(results)])
     )
-    pass_on(results["warnings"])
 
 
 def scores(frame: "pd.DataFrame") -> None:

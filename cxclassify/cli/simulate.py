@@ -16,6 +16,7 @@ from cxclassify.cli.options import (
     command,
     names,
     open_cohort,
+    write_table,
 )
 from cxclassify.errors import InputError
 
@@ -34,7 +35,7 @@ def demo(*, out: OutFolder = Path("demo"), work: Work) -> None:
     print(f"$ cxclassify evaluate {table} --label group --splits 30 --out {out}")
     result = cxclassify.evaluate(cohort, splits=30, **work.arguments(seed=True))
     cxclassify.write_report(result, out)
-    printing.evaluation(result.results)
+    printing.evaluation(result.results, out / "results.json")
 
     print(f"\n$ cxclassify train {table} --label group --out {out / 'model.cxm'}")
     cxclassify.train(cohort, **work.arguments(seed=True)).save(out / "model.cxm")
@@ -42,7 +43,7 @@ def demo(*, out: OutFolder = Path("demo"), work: Work) -> None:
     print(f"$ cxclassify score {out / 'model.cxm'} {new} --out {out / 'scores.csv'}")
     unseen = cxclassify.read_cohort(new, "group")
     scores = cxclassify.load_model(out / "model.cxm").score(unseen)
-    scores.to_csv(out / "scores.csv", index=False)
+    write_table(out / "scores.csv", scores)
     printing.scores(scores.assign(truth=unseen.labels))
     print(f"Report on the simulated cohort: {out / 'report.html'}")
 

@@ -1,5 +1,6 @@
 """Which recordings a study has, whose they are, and their labels."""
 
-from cxclassify.cohorts.cohort import Cohort
+from cxclassify.cohorts.cohort import Cohort, LeftOut
+from cxclassify.cohorts.identity import REPEATS
 from cxclassify.cohorts.labels import control_class, spelling_key, unify
 from cxclassify.cohorts.reading import read_cohort

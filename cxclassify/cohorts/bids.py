@@ -1,16 +1,16 @@
 """List the recordings of a BIDS folder, with what its tables say of each."""
 
-import re
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
+from cxclassify.cohorts.bids_tables import Cells, KeyedTable, phenotypes, scans
 from cxclassify.errors import InputError, listing, notify
-from cxclassify.readers import find_recordings
-from cxclassify.tables import read_table, require_column
+from cxclassify.readers import entities, find_recordings, main_file
+from cxclassify.tables import find_column
 
-_SIDECARS = {"channels": ".tsv", "events": ".tsv", "electrodes": ".tsv", "coordsystem": ".json"}
+_ENTITIES = {"ses": "session", "task": "task", "acq": "acquisition", "run": "run",
+             "proc": "processing", "space": "space", "desc": "description"}  # fmt: skip
 
 
 def is_bids(folder: Path) -> bool:
@@ -38,30 +38,6 @@ def _data_root(root: Path, derivatives: bool | str) -> Path:
     return folder
 
 
-def _keyed_rows(path: Path, column: str, prefix: str) -> dict[str, dict[str, str]]:
-    if not path.exists():
-        return {}
-    table = read_table(path, (column,))
-    keys = table.pop(require_column(table, column, path))
-    rows: dict[str, dict[str, str]] = {}
-    for line, key in keys.items():
-        row = table.loc[line].to_dict()
-        name = prefix + re.sub(f"^{prefix}", "", key, flags=re.I)
-        if key and rows.setdefault(name, row) != row:
-            raise InputError(f"{path}, line {line}: {key} is listed twice, with different values.")
-    return rows
-
-
-def _sidecars(bids_path: Any) -> dict[str, Path]:
-    wanted = {name: (name, extension) for name, extension in _SIDECARS.items()}
-    wanted["json"] = (bids_path.suffix, ".json")
-    found = {
-        name: bids_path.find_matching_sidecar(*kind, on_error="ignore")
-        for name, kind in wanted.items()
-    }
-    return {name: Path(path).absolute() for name, path in found.items() if path}
-
-
 def _home(root: Path) -> Path:
     """The folder with participants.tsv, which for a folder of derivatives lies above it."""
     above = root.absolute().parents[:2] if "derivatives" in root.absolute().parts else ()
@@ -70,61 +46,78 @@ def _home(root: Path) -> Path:
     )
 
 
-def _is_of_a_person(path: Path, entities: dict[str, Any]) -> bool:
-    """Leave out other modalities, empty rooms, calibrations and the later parts of a split file."""
+def _is_of_a_person(path: Path) -> bool:
+    """Leave out other modalities, empty rooms and calibrations."""
     datatype, suffix = path.parent.name, path.name.split(".")[0].rpartition("_")[2]
+    own = entities(path.name)
     return (
         datatype in ("eeg", "meg")
         and suffix in (datatype, "epo", "raw")
-        and entities["subject"] != "emptyroom"
-        and entities["task"] != "noise"
-        and entities["acquisition"] not in ("calibration", "crosstalk")
-        and int(entities["split"] or 1) <= 1
+        and own.get("sub") != "emptyroom"
+        and own.get("task") != "noise"
+        and own.get("acq") not in ("calibration", "crosstalk")
     )
 
 
-def list_bids(
-    root: Path, derivatives: bool | str
-) -> tuple[pd.DataFrame, dict[str, dict[str, Path]]]:
-    """A row for each recording, and the sidecar files of each."""
-    from mne_bids import BIDSPath, get_entities_from_fname
+def _add(row: Cells, cells: Cells, table: str) -> None:
+    """A column whose name is taken goes by that of its table too."""
+    for name, value in cells.items():
+        if not find_column([name], "session_id"):
+            row[f"{table}.{name}" if find_column(row, name) else name] = value
 
-    data_root = _data_root(root, derivatives)
-    home = _home(root)
-    people = _keyed_rows(home / "participants.tsv", "participant_id", "sub-")
-    usual = BIDSPath(root=data_root).entities
-    rows, sidecars = [], {}
-    for folder in sorted(path for path in data_root.glob("sub-*") if path.is_dir()):
-        sessions = _keyed_rows(
-            home / folder.name / f"{folder.name}_sessions.tsv", "session_id", "ses-"
-        )
-        for path in find_recordings(folder)[0]:
-            datatype = path.parent.name
-            entities = get_entities_from_fname(path.name, on_error="ignore")
-            if not _is_of_a_person(path, entities):
-                continue
-            name = path.relative_to(root).as_posix()
-            known = {k: v for k, v in entities.items() if v and k in usual}
-            sidecars[name] = _sidecars(
-                BIDSPath(**known, root=data_root, datatype=datatype, suffix=datatype, check=False)
+
+def _rows(root: Path, files: dict[Path, list[Path]], people: KeyedTable, home: Path) -> list[Cells]:
+    everyone = [folder.name for folder in min(files).parent.glob("sub-*")]
+    measured, rows = phenotypes(home, everyone), []
+    for folder, paths in files.items():
+        visits = [own.name for own in folder.glob("ses-*")]
+        listed = home / folder.name / f"{folder.name}_sessions.tsv"
+        sessions = KeyedTable(listed, "session_id", visits, strict=True)
+        scanned = scans(home / folder.name) | scans(folder)
+        for path in paths:
+            own = entities(path.name)
+            session = own.get("ses", "")
+            row = (
+                people.cells(folder.name, session)
+                | sessions.cells(f"ses-{session}")
+                | {name: own[key] for key, name in _ENTITIES.items() if key in own}
+                | {"datatype": path.parent.name, "subject": folder.name}
+                | {"recording": path.relative_to(root).as_posix()}
             )
-            rows.append(
-                people.get(folder.name, {})
-                | sessions.get(f"ses-{entities['session']}", {})
-                | {key: value for key, value in known.items() if key != "split"}
-                | {"datatype": datatype, "subject": folder.name, "recording": name}
-            )
-    if not rows:
-        hint = (
-            " For derivatives/, add --derivatives."
-            if not derivatives and (root / "derivatives").is_dir()
-            else ""
-        )
+            _add(row, scanned.get(path.name.split(".")[0].casefold(), {}), "scans")
+            for name, table in measured.items():
+                _add(row, table.cells(folder.name, session), name)
+            rows.append(row)
+    return rows
+
+
+def list_bids(root: Path, derivatives: bool | str, within: Path | None = None) -> pd.DataFrame:
+    """A row for each recording, or for those ``within`` a folder or a file, which may be none."""
+    data_root, home = _data_root(root, derivatives), _home(root)
+    folders = sorted(path for path in data_root.glob("sub-*") if path.is_dir())
+    within = within and main_file(within)
+    files = {
+        folder: [path for path in found if not within or path.is_relative_to(within)]
+        for folder in folders
+        if not within or within.is_relative_to(folder)
+        for found in [filter(_is_of_a_person, find_recordings(folder)[0])]
+    }
+    if not any(files.values()):
+        if within:
+            return pd.DataFrame()
+        others = not derivatives and (root / "derivatives").is_dir()
         raise InputError(
-            f"{data_root}: there are no EEG or MEG recordings in its sub-* folders.{hint}"
+            f"{data_root}: there are no EEG or MEG recordings in its sub-* folders."
+            + " For derivatives/, add --derivatives." * others
         )
-    if absent := sorted(set(people) - {row["subject"] for row in rows} - {"sub-emptyroom"}):
+    names = [folder.name for folder in folders]
+    people = KeyedTable(home / "participants.tsv", "participant_id", names, strict=True)
+    recorded = {folder.name for folder, paths in files.items() if paths}
+    if not within and (absent := sorted(people.folders() - recorded - {"sub-emptyroom"})):
+        unlisted = sorted(recorded - people.folders())
         notify(
-            "no-file", f"{listing(absent)}: listed in participants.tsv, but without a recording."
+            "no-file",
+            f"{listing(absent)}: listed in participants.tsv, but without a recording."
+            + f" Their IDs match no folder, and it lacks {listing(unlisted, 3)}." * bool(unlisted),
         )
-    return pd.DataFrame(rows, dtype=object).fillna(""), sidecars
+    return pd.DataFrame(_rows(root, files, people, home), dtype=object).fillna("")

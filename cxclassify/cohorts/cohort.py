@@ -1,8 +1,9 @@
 """A cohort: references to recordings, whose they are, and their labels."""
 
+import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, TypedDict
 
 import pandas as pd
 
@@ -11,6 +12,15 @@ from cxclassify.measures import Array
 from cxclassify.people import note_owners
 from cxclassify.readers import RecordingFile
 from cxclassify.tables import require_column
+
+
+class LeftOut(TypedDict):
+    """A recording that could not be used, and why."""
+
+    subject: str
+    recording: str
+    label: str
+    reason: str
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,6 +33,7 @@ class Cohort(Sequence[RecordingFile]):
     label, classes, positive : the column of diagnoses, its values, and the one to detect
     features : the rows of a feature table, if the cohort is one
     notices : what the user should know about how it was read
+    left_out : the unusable recordings that were taken from it
     """
 
     table: pd.DataFrame
@@ -33,6 +44,7 @@ class Cohort(Sequence[RecordingFile]):
     features: pd.DataFrame | None = None
     notices: tuple[Notice, ...] = ()
     arguments: Mapping[str, Any] = field(default_factory=dict)
+    left_out: tuple[LeftOut, ...] = ()
 
     def __len__(self) -> int:
         return len(self.table)
@@ -72,6 +84,38 @@ class Cohort(Sequence[RecordingFile]):
         """Whether the cohort table says so, as those of `cxclassify.simulation` do."""
         return "simulated" in self.table and bool((self.table["simulated"] == "yes").any())
 
+    @property
+    def skips_unusable(self) -> bool:
+        """Whether a file that cannot be used is left out, and not refused."""
+        return bool(self.arguments.get("skip_unusable"))
+
+    def absent(self) -> dict[int, str]:
+        """What to say of each listed file that does not exist, by its row."""
+        return {
+            i: f"{file.label}: there is no such file, though {self.source} lists it."
+            for i, file in enumerate(self.files)
+            if not os.path.lexists(file.path)
+        }
+
+    def without(self, problems: Mapping[int, str]) -> Self:
+        """The cohort less some rows, with the reason for each."""
+        rows = [i for i in range(len(self)) if i not in problems]
+        left_out: list[LeftOut] = [
+            {
+                "subject": self.table["subject"].iloc[i],
+                "recording": self.files[i].name,
+                "label": self.table[self.label].iloc[i] if self.label else "",
+                "reason": problems[i].removeprefix(f"{self.files[i].label}: "),
+            }
+            for i in sorted(problems)
+        ]
+        return replace(
+            self,
+            table=self.table.iloc[rows].reset_index(drop=True),
+            files=tuple(self.files[i] for i in rows),
+            left_out=(*self.left_out, *left_out),
+        )
+
     def columns_called(self, names: Sequence[str]) -> list[str]:
         """The spelling of some columns, which may be in a feature table."""
         known = [*self.table, *([] if self.features is None else self.features)]
@@ -80,7 +124,8 @@ class Cohort(Sequence[RecordingFile]):
     def class_sizes(self, fewest: int) -> dict[str, int]:
         """The number of people in each class, refusing classes that are too few or too small."""
         labels = self.labels
-        sizes = {name: len(set(self.groups[labels == name])) for name in sorted({*labels.tolist()})}
+        classes = sorted({*labels.tolist(), *(own["label"] for own in self.left_out)})
+        sizes = {name: len(set(self.groups[labels == name])) for name in classes}
         for name, size in sizes.items():
             if len(sizes) < 2:
                 raise InputError(
@@ -91,5 +136,7 @@ class Cohort(Sequence[RecordingFile]):
                 raise InputError(
                     f"{self.source}: only {size} of its people have {self.label} {name!r}, but a "
                     f"class needs {fewest} or more. Choose the classes with --classes."
+                    + f" {len(self.left_out)} unusable files were left out."
+                    * bool(self.left_out)
                 )
         return sizes

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from cxclassify.cohorts.identity import SUBJECT_COLUMNS, Who, names_people
 from cxclassify.cohorts.labels import spelling_key
-from cxclassify.cohorts.listings import FILE_COLUMNS, SUBJECT_COLUMNS, with_subjects
+from cxclassify.cohorts.listings import FILE_COLUMNS
 from cxclassify.errors import InputError, listing, notify
 from cxclassify.tables import (
     decimal_mark,
@@ -19,36 +20,22 @@ from cxclassify.tables import (
 )
 
 
-def list_features(path: Path, keep_out: Sequence[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
+def list_features(
+    path: Path, keep_out: Sequence[str], who: Who
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Split a table into its description of each row and its features.
 
     Every column of numbers is a feature, but for identifiers and the ``keep_out`` columns.
     """
-    table = read_table(path, (*SUBJECT_COLUMNS, "recording", *FILE_COLUMNS))
+    expected = (*SUBJECT_COLUMNS, "recording", *FILE_COLUMNS, *filter(None, [who.column]))
+    table = read_table(path, expected)
     column = find_column(table, "recording", *FILE_COLUMNS)
-    names = table.pop(column).tolist() if column else [f"line {line}" for line in table.index]
-    if column is None and not find_column(table, *SUBJECT_COLUMNS, "patient"):
-        notify(
-            "repeated-people",
-            "it has no 'subject' column, so each row is taken for one person.",
-            str(path),
-        )
-    table = with_subjects(table, names, path)
-    out = {
-        "subject",
-        *(
-            find_column(table, name)
-            for name in (
-                *keep_out,
-                *SUBJECT_COLUMNS,
-                "index",
-                "Unnamed: 0",
-                "session",
-                "run",
-                "site",
-            )
-        ),
-    }
+    files = table.pop(column).tolist() if column else []
+    names = files or [f"line {line}" for line in table.index]
+    table = who.of_table(table, files, path)
+    usual = (*SUBJECT_COLUMNS, "listed_subject", "index", "Unnamed: 0", "session", "run", "site")
+    out = {find_column(table, name) for name in (*keep_out, *usual)}
+    out |= {name for name in table if names_people(table[name])}
     decimal = decimal_mark(table.iloc[:50, :200].to_numpy().ravel().tolist())
     features = {}
     for name in table:

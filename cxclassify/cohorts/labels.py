@@ -54,14 +54,3 @@ def control_class(classes: Sequence[str]) -> str | None:
 def choose_positive(classes: Sequence[str]) -> str:
     """Of two classes, the one that does not sound like controls; failing that, the first."""
     return next(name for name in classes if name != control_class(classes))
-
-
-def note_lookalike_people(subjects: pd.Series) -> None:
-    """Point out IDs such as 007 and 7, which a spreadsheet may have made of one."""
-    bare = Counter(re.sub(r"(?<!\d)0+(?=\d)", "", subject) for subject in set(subjects))
-    if alike := sorted(name for name, count in bare.items() if count > 1):
-        notify(
-            "repeated-people",
-            f"IDs that differ only in leading zeros ({listing(alike)}) are taken for different "
-            "people.",
-        )

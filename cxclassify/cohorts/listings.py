@@ -1,56 +1,17 @@
 """List recordings from a table of files, or from a folder for each class."""
 
 import os
-import re
-from collections import Counter
 from pathlib import Path
 
 import pandas as pd
 
+from cxclassify.cohorts.identity import Who, people_from_names
 from cxclassify.errors import InputError, listing, notify, raise_all
-from cxclassify.readers import find_recordings, main_file
+from cxclassify.readers import find_recordings, first_part, is_later_part, main_file
 from cxclassify.tables import find_column, read_table, require_column, tidy
 
 FILE_COLUMNS = ("file", "filename", "path", "filepath", "files")
-SUBJECT_COLUMNS = (
-    "subject",
-    "subject_id",
-    "participant_id",
-    "participant",
-    "patient_id",
-    "person",
-    "person_id",
-    "id",
-)
 FOLDER_LABEL = "class"
-
-
-def _stem(name: str) -> str:
-    return re.sub(r"(\.fif)?\.\w+$", "", name.rpartition("/")[2])
-
-
-def _people_from_names(names: list[str]) -> list[str]:
-    """Without a subject column, a file's name is its person, less any run or session."""
-    stems = [_stem(name) for name in names]
-    people = [
-        re.sub(r"^(sub-[^_]+)_.*|[ _-]+(run|ses|session|visit)[ _-]?\d+.*", r"\1", stem, flags=re.I)
-        for stem in stems
-    ]
-    roots = Counter(re.sub(r"(?<=\d)[ _-]\w{1,12}$", "", person) for person in set(people))
-    if alike := [root for root, count in roots.items() if count > 1]:
-        notify(
-            "repeated-people",
-            f"Several files start with each of {listing(alike, 3)}, and are taken for different "
-            "people. "
-            "If they are not, list them in a table with a 'subject' column.",
-        )
-    if shared := [stem for stem, count in Counter(stems).items() if count > 1]:
-        notify(
-            "repeated-people",
-            f"Files of the same name ({listing(shared, 3)}) are taken for one person. "
-            "If they are not, list them in a table with a 'subject' column.",
-        )
-    return people
 
 
 def locate(cell: str, folder: Path) -> Path:
@@ -83,26 +44,7 @@ def locate(cell: str, folder: Path) -> Path:
         ) from None
 
 
-def with_subjects(table: pd.DataFrame, names: list[str], source: Path) -> pd.DataFrame:
-    """Give a table its ``subject`` column, from whichever column names people."""
-    column = find_column(table, *SUBJECT_COLUMNS)
-    # A column "patient" names people, unless it only says who is one.
-    if (
-        column is None
-        and (column := find_column(table, "patient"))
-        and table[column].nunique() <= 2
-    ):
-        column = None
-    if column is None:
-        return table.assign(subject=_people_from_names(names))
-    raise_all(
-        f"{source}, line {line}: the {column!r} cell is empty."
-        for line in table.index[table[column] == ""]
-    )
-    return table.rename(columns={column: "subject"})
-
-
-def list_table(path: Path) -> pd.DataFrame:
+def list_table(path: Path, who: Who) -> pd.DataFrame:
     """A row for each recording that a cohort table lists."""
     table = read_table(path, FILE_COLUMNS)
     column = find_column(table, *FILE_COLUMNS) or require_column(table, "file", path)
@@ -119,10 +61,31 @@ def list_table(path: Path) -> pd.DataFrame:
         if (first := seen.setdefault(file, line)) != line:
             problems.append(f"{path}, line {line}: {name} is also listed on line {first}.")
     raise_all(problems)
-    return with_subjects(table, names, path).assign(recording=names)
+    table = who.of_table(table, names, path).assign(recording=names)
+    if parts := [
+        line for file, line in seen.items() if is_later_part(file) and first_part(file) in seen
+    ]:
+        message = f"later parts of a split file are read with its first: lines {listing(parts)}."
+        notify("split", message, str(path))
+    return table.drop(index=parts)
 
 
-def list_folder(folder: Path) -> pd.DataFrame:
+def _are_people(parts: list[tuple[str, ...]], level: int) -> bool:
+    """Whether the folders at a level can be people, and are not a few montages or sites.
+
+    Those are one to a class or recur in several, and hold many differently named things.
+    """
+    if any(len(part) < level + 2 for part in parts):
+        return True
+    classes, names = ({part[i] for part in parts} for i in (0, level))
+    folders, things = ({part[: level + n] for part in parts} for n in (1, 2))
+    few = len(folders) == len(classes) or len(names) <= min(4, len(folders) - 1)
+    distinct = len({thing[-1] for thing in things}) == len(things) >= 2 * len(folders)
+    named = any(thing[-2] in thing[-1].rpartition(".")[0] for thing in things)
+    return len(classes) < 2 or not (few and distinct) or named
+
+
+def list_folder(folder: Path, who: Who) -> pd.DataFrame:
     """A row for each recording below a folder. Its subfolders are classes, and theirs people."""
     files, strays = find_recordings(folder)
     tables = [
@@ -140,16 +103,20 @@ def list_folder(folder: Path) -> pd.DataFrame:
         )
     parts = [file.relative_to(folder).parts for file in files]
     names = ["/".join(part) for part in parts]
-    loose = iter(
-        _people_from_names([name for name, part in zip(names, parts, strict=True) if len(part) < 3])
-    )
-    table = pd.DataFrame(
-        {
-            "subject": [part[1] if len(part) > 2 else next(loose) for part in parts],
-            "recording": names,
-        },
-        dtype=object,
-    )
+    level = next(level for level in range(1, 99) if _are_people(parts, level))
+    inner = [part[level] if len(part) > level + 1 else "" for part in parts]
+    unplaced = [name for name, person in zip(names, inner, strict=True) if not person]
+    loose = iter(unplaced if who.pattern else people_from_names(unplaced))
+    people = [person or next(loose) for person in inner]
+    table = pd.DataFrame({"subject": people, "recording": names}, dtype=object)
+    if level > 1:
+        table["folder"] = ["/".join(part[1:level]) for part in parts]
+    if level > 1 and not who.is_given:
+        notify(
+            "people",
+            f"The subfolders {listing(table['folder'].unique())} do not look like people, so what "
+            "they hold is taken for the people. If they are, give --subject folder.",
+        )
     if any(len(part) > 1 for part in parts):
         table[FOLDER_LABEL] = [part[0] if len(part) > 1 else "" for part in parts]
     return table

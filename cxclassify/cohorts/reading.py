@@ -11,42 +11,51 @@ from cxclassify.cohorts import labels as labelling
 from cxclassify.cohorts.bids import is_bids, list_bids
 from cxclassify.cohorts.cohort import Cohort
 from cxclassify.cohorts.feature_table import join_columns, list_features
+from cxclassify.cohorts.identity import Who
 from cxclassify.cohorts.listings import FOLDER_LABEL, list_folder, list_table, locate
-from cxclassify.errors import InputError, collect_notices, listing, notify, raise_all
+from cxclassify.cohorts.repeats import note_lookalike_people, note_repeats
+from cxclassify.errors import InputError, Notice, collect_notices, listing, notify, refuse_files
 from cxclassify.outputs import PathLike
 from cxclassify.readers import (
     TEXT_SUFFIXES,
-    ArrayOptions,
+    ChannelNames,
+    ReadOptions,
     RecordingFile,
+    bids_root,
+    channel_items,
     check_present,
     file_reference,
     holds_signal,
+    is_bare,
     is_recording_folder,
+    unit_name,
 )
 from cxclassify.tables import find_column, parse_numbers, require_column
 
-_Sidecars = dict[str, dict[str, Path]]
 
-
-def _list(path: Path, derivatives: bool | str) -> tuple[pd.DataFrame, Path, _Sidecars]:
-    """The rows, the folder that their files are named from, and each one's sidecars."""
+def _list(path: Path, derivatives: bool | str, who: Who) -> tuple[pd.DataFrame, Path, bool]:
+    """The rows, the folder that their files are named from, and whether that is BIDS."""
     check_present(path)
     if path.name == "participants.tsv" and is_bids(path.parent):
         path = path.parent
     if path.is_dir() and is_bids(path):
-        table, sidecars = list_bids(path, derivatives)
-        return table, path, sidecars
+        return list_bids(path, derivatives), path, True
     if derivatives:
         raise InputError(f"{path}: --derivatives is for BIDS folders, and this is none.")
-    if path.is_dir() and not is_recording_folder(path):
-        return list_folder(path), path, {}
-    suffix = path.suffix.lower()
+    suffix, is_folder = path.suffix.lower(), path.is_dir() and not is_recording_folder(path)
     if suffix in (".xlsx", ".xlsm", ".xls", ".ods") or (
         suffix in TEXT_SUFFIXES and not holds_signal(path)
     ):
-        return list_table(path), path.parent, {}
+        return list_table(path, who), path.parent, False
+    whole = Path(os.path.normpath(path.absolute()))
+    if (root := bids_root(path)) and len(table := list_bids(root, False, whole)):
+        if is_folder:
+            return table, root, True
+        return table.assign(recording=path.as_posix()), Path(), True
+    if is_folder:
+        return list_folder(path, who), path, False
     row = {**file_reference(path).meta, "recording": path.as_posix()}
-    return pd.DataFrame([row], dtype=object), Path(), {}
+    return pd.DataFrame([row], dtype=object), Path(), False
 
 
 def _select(table: pd.DataFrame, where: Mapping[str, Any], source: Path) -> pd.DataFrame:
@@ -61,17 +70,18 @@ def _select(table: pd.DataFrame, where: Mapping[str, Any], source: Path) -> pd.D
 
 def _refuse_mixtures(table: pd.DataFrame, chosen: list[str], source: Path) -> None:
     """Tasks, modalities and versions of a recording are pooled only on request."""
-    for entity in ("datatype", "task", "processing", "description"):
+    for entity in ("datatype", "task", "processing", "description", "acquisition"):
         if entity in table and table[entity].nunique() > 1 and not find_column(chosen, entity):
             values = sorted(filter(None, set(table[entity])))
-            raise InputError(
-                f"{source}: its recordings differ in {entity} ({listing(values)}). "
-                f"Choose with --where {entity}={values[0]}, or list several to pool them."
-            )
+            found = f"its recordings differ in {entity} ({listing(values)})"
+            choose = f"Choose with --where {entity}={values[0]}, or list several to pool them."
+            if entity != "acquisition":
+                raise InputError(f"{source}: {found}. {choose}")
+            notify("pooled", f"{found}, and are pooled. {choose}", str(source))
 
 
 def _labelled(
-    table: pd.DataFrame, label: str, classes: Sequence[str] | None, source: Path
+    table: pd.DataFrame, label: str, classes: Sequence[str] | None, source: Path, said: list[Notice]
 ) -> tuple[pd.DataFrame, list[str]]:
     table = table.assign(**{label: labelling.unify(table[label])})
     if len(unlabelled := table[table[label] == ""]):
@@ -81,7 +91,8 @@ def _labelled(
         )
     found = sorted(set(table[label]) - {""})
     if not found:
-        raise InputError(f"{source}: the column {label!r} is empty.")
+        causes = "".join(f" {notice}" for notice in said if notice.code == "no-file")
+        raise InputError(f"{source}: the column {label!r} is empty for every recording.{causes}")
     chosen = labelling.match_values(classes, table[label], source) if classes else found
     return table[table[label].isin(chosen)], chosen
 
@@ -97,9 +108,7 @@ def _positive(
     return chosen if len(classes) == 2 else None
 
 
-def _reference(
-    row: dict[str, str], folder: Path, given: ArrayOptions, sidecars: _Sidecars
-) -> RecordingFile:
+def _reference(row: dict[str, str], folder: Path, given: ReadOptions) -> RecordingFile:
     """A row's own cells come before the options given for the whole cohort."""
     name = row["recording"]
     path = locate(name, folder)
@@ -107,19 +116,22 @@ def _reference(
         key: row.get(find_column(row, key) or "", "")
         for key in ("sfreq", "channels", "unit", "variable", "forward")
     }
+    if not is_bare(path):  # such columns may also hold a ward, or a count of channels
+        cells["unit"] *= bool(unit_name(cells["unit"]))
+        cells["channels"] *= not cells["channels"][:1].isdigit() or "," in cells["channels"]
     names = cells["channels"].replace(";", ",")
-    options = ArrayOptions(
+    options = ReadOptions(
         float(parse_numbers([cells["sfreq"]], f"{path}, sfreq")[0])
         if cells["sfreq"]
         else given.sfreq,
-        tuple(part.strip() for part in names.split("," if "," in names else None))
+        tuple(part.strip() for part in names.split("," if {*",="} & {*names} else None))
         or given.channels,
         cells["unit"] or given.unit,
         cells["variable"] or given.variable,
     )
     if cells["forward"]:
         row = row | {"forward": str(locate(cells["forward"], folder).absolute())}
-    return RecordingFile(path.absolute(), name, str(path), options, row, sidecars.get(name, {}))
+    return RecordingFile(path.absolute(), name, str(path), options, row)
 
 
 def read_cohort(
@@ -131,12 +143,15 @@ def read_cohort(
     where: Mapping[str, str | Sequence[str]] | None = None,
     derivatives: bool | str = False,
     sfreq: float | None = None,
-    channels: Sequence[str] | None = None,
+    channels: ChannelNames | None = None,
     unit: str | None = None,
     variable: str | None = None,
     features: PathLike | None = None,
     exclude: Sequence[str] = (),
     check_files: bool = True,
+    subject: str | None = None,
+    subject_pattern: str | None = None,
+    skip_unusable: bool = False,
 ) -> Cohort:
     """List a cohort's recordings, without reading their signals.
 
@@ -147,52 +162,52 @@ def read_cohort(
     classes, positive : the classes to keep, and of two the one that sensitivity refers to
     where : keep only rows with these values, such as ``{"task": "rest"}``
     derivatives : read a BIDS folder's ``derivatives/``, or the named pipeline in it
-    sfreq, channels, unit, variable : what bare arrays do not say of themselves
+    sfreq, channels, unit, variable : as in `read_recording`
     features : a table of features to use instead of recordings; ``path`` may add its columns
     exclude : columns of numbers in that table which are no features
     check_files : refuse at once if a listed file does not exist
+    subject : the column that names the people
+    subject_pattern : or else a regular expression that finds them in the files' names
+    skip_unusable : leave out files that cannot be read or cleaned, where a run would refuse
     """
     given = {name: value for name, value in locals().items() if name != "check_files"}
     arguments = given | {"path": path and str(path), "features": features and str(features)}
     if path is None and features is None:
         raise InputError("Give a cohort, or a table of features with --features.")
-    classes, channels = (v.split(",") if isinstance(v, str) else v for v in (classes, channels))
+    classes = classes.split(",") if isinstance(classes, str) else classes
     source, where, values = Path(features or path or ""), where or {}, None
+    who = Who(subject, subject_pattern, label)
     with collect_notices() as notices:
-        table, folder, sidecars = _list(Path(path), derivatives) if path else (None, source, {})
+        table, folder, bids = _list(Path(path), derivatives, who) if path else (None, source, False)
         if features:
-            described, values = list_features(source, [*exclude, *where, *filter(None, [label])])
+            kept_out = [*exclude, *where, *filter(None, [label])]
+            described, values = list_features(source, kept_out, who)
             table = described if table is None else join_columns(described, table, source)
             for name in exclude:
                 require_column(table, name, source)
         assert table is not None
+        table = who.of_cohort(table, source)
         table = _select(table.assign(subject=labelling.unify(table["subject"])), where, source)
-        labelling.note_lookalike_people(table["subject"])
-        if sidecars and not features:
+        note_lookalike_people(table["subject"])
+        if bids and not features:
             _refuse_mixtures(table, [*where, label or ""], source)
         elif label is None and path and Path(path).is_dir() and FOLDER_LABEL in table:
             label = FOLDER_LABEL
         kept: list[str] = []
         if label is not None:
             label = require_column(table, label, source)
-            table, kept = _labelled(table, label, classes, source)
+            table, kept = _labelled(table, label, classes, source, notices)
             positive = _positive(positive, kept, table[label], source)
         elif classes or positive:
             raise InputError(f"{source}: --classes and --positive need --label.")
-    options = ArrayOptions(
-        sfreq, tuple(name.strip() for name in channels) if channels else None, unit, variable
-    )
+        if not who.is_given:
+            note_repeats(table, label, values)
+    options = ReadOptions(sfreq, channel_items(channels), unit, variable)
     table = table[["subject", "recording", *table.columns.drop(["subject", "recording"])]]
     rows = [] if features else table.to_dict("records")
-    files = tuple(_reference(row, folder, options, sidecars) for row in rows)
-    raise_all(
-        f"{source}: it lists {file.name}, but there is no file {file.label}."
-        for file in files
-        if check_files and not os.path.lexists(file.path)
-    )
-    return Cohort(
+    cohort = Cohort(
         table=table.reset_index(drop=True),
-        files=files,
+        files=tuple(_reference(row, folder, options) for row in rows),
         label=label,
         classes=tuple(kept),
         positive=positive,
@@ -200,3 +215,6 @@ def read_cohort(
         notices=tuple(notices),
         arguments=arguments,
     )
+    if check_files and not skip_unusable:
+        refuse_files(cohort.absent().values(), len(cohort))
+    return cohort

@@ -8,10 +8,11 @@ from typing import Any, NotRequired, Self, TypedDict
 import pandas as pd
 
 from cxclassify.audit import Check, StoredNotice, Study
+from cxclassify.cohorts import REPEATS
 from cxclassify.errors import InputError
 from cxclassify.metrics import Difference, Metrics
 from cxclassify.outputs import PathLike, staged_folder
-from cxclassify.tables import read_text
+from cxclassify.tables import csv_bytes, read_text, unguarded
 
 FORMAT = 1
 
@@ -107,13 +108,11 @@ class Evaluation:
         return self.results["warnings"]
 
     def __repr__(self) -> str:
-        lines = [
-            f"{self.results['n_subjects']} people, {self.results['n_splits']} splits",
-            self.metrics.round(3).to_string(),
-        ]
-        return "\n".join(
-            lines + [f"{warning['code']}: {warning['message']}" for warning in self.warnings]
-        )
+        warnings = [f"{warning['code']}: {warning['message']}" for warning in self.warnings]
+        first = sum(warning["code"] == REPEATS for warning in self.warnings)
+        size = f"{self.results['n_subjects']} people, {self.results['n_splits']} splits"
+        table = self.metrics.round(3).to_string()
+        return "\n".join([*warnings[:first], size, table, *warnings[first:]])
 
     def save(self, folder: PathLike) -> None:
         """Write results.json, predictions.csv and overview.csv.
@@ -123,15 +122,16 @@ class Evaluation:
         with staged_folder(folder) as stage:
             text = json.dumps(self.results, indent=1, allow_nan=False, ensure_ascii=False)
             (stage / "results.json").write_text(text + "\n", encoding="utf-8")
-            self.predictions.to_csv(stage / "predictions.csv", index=False)
+            (stage / "predictions.csv").write_bytes(csv_bytes(self.predictions))
             if self.overview is not None:
-                self.overview.to_csv(stage / "overview.csv", float_format="%.6g")
+                overview = csv_bytes(self.overview, index=True, float_format="%.6g")
+                (stage / "overview.csv").write_bytes(overview)
 
     @classmethod
     def load(cls, folder: PathLike) -> Self:
         """Read what `save` wrote."""
         path = Path(folder)
-        text = dict.fromkeys(("pipeline", "subject", "recording", "label", "predicted"), str)
+        text = dict.fromkeys(("pipeline", "subject", "recording", "label", "predicted"), unguarded)
         try:
             results = json.loads(read_text(path / "results.json"))
             if results["format"] > FORMAT:

@@ -10,6 +10,7 @@ from sklearn.base import BaseEstimator
 from cxclassify.audit import (
     Acquisition,
     Fingerprint,
+    Likeness,
     audit_confounds,
     duplicate_check,
     split_groups,
@@ -124,20 +125,27 @@ class _Run:
         return found, estimate, table
 
 
+def _sites(cohort: Cohort, settings: Settings) -> Array | None:
+    if settings.cv != "site":
+        return None
+    column = require_column(cohort.table, settings.site, cohort.source)
+    return unify(cohort.table[column]).to_numpy(str)
+
+
 def run_evaluation(
     cohort: Cohort, pipelines: Mapping[str, BaseEstimator], settings: Settings, runner: Runner
 ) -> Evaluation:
     """Evaluate several pipelines on the same splits."""
-    sizes, sites = cohort.class_sizes(3), None
+    cohort.class_sizes(3)
     with collect_notices() as notices:
-        if settings.cv == "site":
-            column = require_column(cohort.table, settings.site, cohort.source)
-            sites = unify(cohort.table[column]).to_numpy(str)
-        settings.make_splits(cohort.labels, cohort.groups, sites)  # refuse before the long work
-        probes = [Acquisition, Fingerprint, Overview, Positions]
+        # Refuse before the long work.
+        settings.make_splits(cohort.labels, cohort.groups, _sites(cohort, settings))
+        probes = [Acquisition, Fingerprint, Likeness, Overview, Positions]
         dataset = build_dataset(
             cohort, pipelines, runner, probes, settings.columns, settings.covariates
         )
+        cohort = dataset.cohort
+        sizes, sites = cohort.class_sizes(3), _sites(cohort, settings)
         groups = split_groups(dataset)
         audit = audit_confounds(dataset, groups)
         splits = settings.make_splits(cohort.labels, groups, sites)
@@ -177,5 +185,6 @@ def run_evaluation(
         "versions": versions(),
         "recordings": recording_facts(dataset),
         "positions": positions,
+        "left_out": list(cohort.left_out),
     }
     return Evaluation(results, pd.concat(predictions, ignore_index=True), overview)

@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 
 from cxclassify.cohorts import Cohort
-from cxclassify.errors import InputError, listing, notify, notify_all
+from cxclassify.errors import InputError, collect_notices, listing, notify, notify_all, refuse_files
+from cxclassify.extraction.exclusions import note_left_out
+from cxclassify.extraction.layout import pick_step, with_layout
 from cxclassify.extraction.parts import Parts, lift_foreign, take_apart, with_columns
 from cxclassify.extraction.probes import Probe
-from cxclassify.extraction.rows import Cleaned, Key, extract
-from cxclassify.extraction.survey import Header, read_header, settle_layout
+from cxclassify.extraction.rows import Cleaned, Extracted, Key, extract
+from cxclassify.extraction.survey import Header, misfits, read_headers
 from cxclassify.features import Chain, Columns, Row, as_table, chains, join_rows
 from cxclassify.people import Samples
-from cxclassify.preprocessing import PickChannels, Resample
+from cxclassify.readers import RecordingFile
 from cxclassify.steps import Steps, describe
 from cxclassify.tables import find_column
 from cxclassify.transforms import Impute
@@ -26,6 +28,7 @@ from cxclassify.workers import Runner
 class Dataset:
     """A cohort's features under each pipeline, and what was seen on the way.
 
+    ``cohort`` lacks any recordings that were left out.
     ``tables`` holds the files themselves for a pipeline whose first steps learn. ``probes``
     holds the rows of each `Probe` that was asked for.
     """
@@ -101,29 +104,94 @@ def _from_table(cohort: Cohort, parts: dict[str, Parts]) -> Dataset:
     return Dataset(cohort, parts, tables)
 
 
-def pick_step(parts: Parts) -> PickChannels:
-    """The step that chooses a pipeline's channels, or the default one."""
-    return next(
-        (step for _, step in parts.cleaning if isinstance(step, PickChannels)), PickChannels()
+def _with_features(
+    part: Parts, example: RecordingFile, columns: Sequence[str], covariates: Sequence[str]
+) -> Parts:
+    if part.features is None:
+        part = lift_foreign(part, example)
+        if part.features is None and (columns or covariates):
+            raise InputError("Columns and covariates need a feature step that learns nothing.")
+    return with_columns(part, columns, covariates)
+
+
+def _wanted(parts: dict[str, Parts], probes: Sequence[type[Probe]]) -> dict[Key, list[Chain]]:
+    own = {name: found for name, part in parts.items() if (found := chains(part.front()))}
+    first = next(iter(parts.values()))
+    cleaning = next(
+        (found[0].cleaning for found in own.values()), (*dict(first.cleaning).values(),)
+    )
+    wanted: dict[Key, list[Chain]] = {
+        probe: [Chain(cleaning if probe.cleaned else (pick_step(first),), probe())]
+        for probe in probes
+    }
+    wanted.update(own.items())
+    for chain in (chain for found in wanted.values() for chain in found):
+        for step in (*chain.cleaning, chain.feature):
+            step.check()
+    return wanted
+
+
+def _assembled(
+    cohort: Cohort,
+    parts: dict[str, Parts],
+    probes: Sequence[type[Probe]],
+    headers: list[Header],
+    done: list[Extracted],
+) -> Dataset:
+    own, labels = [name for name in parts if name in done[0].rows], [file.label for file in cohort]
+    tables = {n: _indexed(as_table([r.rows[n] for r in done], labels), cohort) for n in own}
+    # The first pipeline's cleaning speaks for a recording.
+    speakers: list[Key] = [*own, *sorted(probes, key=lambda probe: not probe.cleaned)]
+    return Dataset(
+        cohort,
+        parts,
+        {name: tables.get(name, list(cohort)) for name in parts},
+        headers=headers,
+        digests=[result.digest for result in done],
+        cleaned=[result.cleaned[speakers[0]] for result in done if speakers],
+        probes={probe: [result.rows[probe] for result in done] for probe in probes},
     )
 
 
-def with_layout(parts: Parts, headers: Sequence[Header]) -> Parts:
-    """Make the pipeline bring every recording to the cohort's channels and rate."""
-    pick, rate = settle_layout(headers, pick_step(parts))
-    steps = list(parts.cleaning)
-    at = next((i for i, (_, step) in enumerate(steps) if isinstance(step, PickChannels)), None)
-    if at is None:
-        # Steps that need the other channels come first.
-        at = max((i + 1 for i, (_, step) in enumerate(steps) if step.needs_all_channels), default=0)
-        steps.insert(at, ("pick_channels", pick))
-    steps[at] = (steps[at][0], pick)
-    following = steps[at + 1][1] if at + 1 < len(steps) else None
-    if not (isinstance(following, Resample) and following.rate <= rate):
-        steps.insert(at + 1, ("cohort_rate", Resample(rate=rate)))
-    elif not following.upsample:
-        steps[at + 1] = (steps[at + 1][0], Resample(rate=following.rate))
-    return parts._replace(cleaning=steps)
+def _from_files(
+    cohort: Cohort,
+    given: dict[str, Parts],
+    runner: Runner,
+    probes: Sequence[type[Probe]],
+    added: tuple[Sequence[str], Sequence[str]],
+) -> Dataset:
+    """A file that is left out has no say in the others' channels and rate."""
+    picks, problems = {name: pick_step(part) for name, part in given.items()}, dict[int, str]()
+    surveys: dict[str, dict[int, Header]] = {}
+    for pick in {pick.kind: pick for pick in picks.values()}.values():
+        surveys[pick.kind], unreadable = read_headers(cohort, pick, runner)
+        problems = unreadable | problems
+
+    def usable(name: str) -> dict[int, Header]:
+        return {i: own for i, own in surveys[picks[name].kind].items() if i not in problems}
+
+    layout = None
+    while True:
+        for name, pick in picks.items():
+            problems |= misfits(usable(name), pick)
+        if not (headers := usable(next(iter(given)))):
+            refuse_files(problems.values(), len(cohort))
+        with collect_notices() as settled:
+            laid = {name: with_layout(own, [*usable(name).values()]) for name, own in given.items()}
+        if layout == (layout := describe([part.cleaning for part in laid.values()])):
+            break
+        with collect_notices() as computed:
+            parts = {
+                n: _with_features(own, cohort[min(headers)], *added) for n, own in laid.items()
+            }
+            results = extract([cohort[i] for i in headers], _wanted(parts, probes), runner)
+        found = dict(zip(headers, results, strict=True))
+        problems |= {i: str(own) for i, own in found.items() if isinstance(own, InputError)}
+        if not cohort.skips_unusable:
+            refuse_files((problems[i] for i in sorted(problems)), len(cohort))
+    notify_all([*settled, *computed])
+    done = [own for i, own in found.items() if i in headers and isinstance(own, Extracted)]
+    return _assembled(cohort.without(problems), parts, probes, [*headers.values()], done)
 
 
 def build_dataset(
@@ -142,42 +210,12 @@ def build_dataset(
         return _from_table(
             cohort, {name: with_columns(part, columns, covariates) for name, part in parts.items()}
         )
-    surveys: dict[str, list[Header]] = {}
-    for name, part in parts.items():
-        pick = pick_step(part)
-        if pick.kind not in surveys:
-            surveys[pick.kind] = runner.map(
-                read_header, [(file, pick) for file in cohort], "Headers"
-            )
-        part = with_layout(part, surveys[pick.kind])
-        if part.features is None:
-            part = lift_foreign(part, cohort[0].load())
-            if part.features is None and (columns or covariates):
-                raise InputError("Columns and covariates need a feature step that learns nothing.")
-        parts[name] = with_columns(part, columns, covariates)
-    own = {name: found for name, part in parts.items() if (found := chains(part.front()))}
-    first = next(iter(parts.values()))
-    cleaning = next(
-        (found[0].cleaning for found in own.values()), (*dict(first.cleaning).values(),)
-    )
-    wanted: dict[Key, list[Chain]] = {
-        probe: [Chain(cleaning if probe.cleaned else (pick_step(first),), probe())]
-        for probe in probes
+    with collect_notices() as notices:
+        dataset = _from_files(cohort, parts, runner, probes, (columns, covariates))
+    kept = {file.label for file in dataset.cohort}
+    gone = {
+        own for file in cohort if file.label not in kept for own in (file.label, str(file.path))
     }
-    wanted.update(own.items())
-    for chain in (chain for found in wanted.values() for chain in found):
-        for step in (*chain.cleaning, chain.feature):
-            step.check()
-    done, labels = extract(cohort.files, wanted, runner), [file.label for file in cohort]
-    tables = {n: _indexed(as_table([r.rows[n] for r in done], labels), cohort) for n in own}
-    # The first pipeline's cleaning speaks for a recording.
-    speakers: list[Key] = [*own, *sorted(probes, key=lambda probe: not probe.cleaned)]
-    return Dataset(
-        cohort,
-        parts,
-        {name: tables.get(name, list(cohort)) for name in parts},
-        headers=next(iter(surveys.values())),
-        digests=[result.digest for result in done],
-        cleaned=[result.cleaned[speakers[0]] for result in done if speakers],
-        probes={probe: [result.rows[probe] for result in done] for probe in probes},
-    )
+    notify_all(notice for notice in notices if notice.source not in gone)
+    note_left_out(dataset.cohort)
+    return dataset

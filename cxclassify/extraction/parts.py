@@ -11,6 +11,7 @@ from sklearn.utils import get_tags
 from cxclassify.errors import InputError
 from cxclassify.features import Columns, Feature, FeatureSet, Row, chains
 from cxclassify.preprocessing import Preprocessor
+from cxclassify.readers import RecordingFile
 from cxclassify.signals import Recording
 from cxclassify.steps import Steps
 
@@ -74,14 +75,14 @@ def take_apart(pipeline: BaseEstimator) -> Parts:
     return Parts(steps[:n], None, steps[n:])
 
 
-def lift_foreign(parts: Parts, example: Recording) -> Parts:
+def lift_foreign(parts: Parts, file: RecordingFile) -> Parts:
     """Treat a user's stateless transformer as the feature step, if it turns recordings to rows."""
     if (
         parts.features is None
         and len(parts.learning) > 1
         and not get_tags(parts.learning[0][1]).requires_fit
     ):
-        feature = ForeignFeature(parts.learning[0][1])
+        feature, example = ForeignFeature(parts.learning[0][1]), file.load()
         for _, cleaner in parts.cleaning:
             example = cleaner.apply(example)
         try:

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, NotRequired, TypedDict
 
-from cxclassify.errors import InputError, collect_notices, notify_all, raise_all
+from cxclassify.errors import InputError, collect_notices, notify_all
 from cxclassify.features import Chain, Cleaner, Row, join_rows, with_suffix
 from cxclassify.readers import RecordingFile, as_recording
 from cxclassify.signals import Recording
@@ -85,17 +85,15 @@ def _extract(
 
 def extract(
     sources: Sequence[RecordingFile | Recording], wanted: Wanted, runner: Runner
-) -> list[Extracted]:
+) -> list[Extracted | InputError]:
     """Run every chain on every recording. Each worker reads its own file, and only once."""
     keys = [cache_key(c.cleaning, c.feature) for chains in wanted.values() for c in chains]
-    tasks, done, problems = [(source, wanted, keys, runner.cache) for source in sources], [], []
+    tasks, done = [(source, wanted, keys, runner.cache) for source in sources], []
     for result in runner.attempt(_extract, tasks, "Features"):
+        done.append(result)
         if isinstance(result, InputError):
-            problems.append(str(result))
             continue
         runner.tally.update(reused=result.reused, computed=len(keys) - result.reused)
         for key, row in result.rows.items():  # each brings its own copy of the same names
             result.rows[key] = {sys.intern(name): value for name, value in row.items()}
-        done.append(result)
-    raise_all(problems)
     return done

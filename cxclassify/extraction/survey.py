@@ -1,15 +1,17 @@
 """Read every file's header, and settle the channels and the rate that a cohort shares."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from sklearn.base import clone
 
-from cxclassify.errors import InputError, listing, notify, raise_all
+from cxclassify.cohorts import Cohort
+from cxclassify.errors import InputError, listing, notify
 from cxclassify.preprocessing import Geometry, PickChannels, sensor_geometry
 from cxclassify.readers import RecordingFile
 from cxclassify.signals import usual_order
+from cxclassify.workers import Runner
 
 
 class Header(NamedTuple):
@@ -22,6 +24,7 @@ class Header(NamedTuple):
     duration: float
     others: tuple[str, ...]
     geometry: dict[str, Geometry]
+    reference: str
 
 
 def read_header(file: RecordingFile, pick: PickChannels) -> Header:
@@ -41,31 +44,60 @@ def read_header(file: RecordingFile, pick: PickChannels) -> Header:
         )
     others = tuple(name for name in whole.channels if name not in chosen.channels)
     facts = (chosen.kind, chosen.channels, whole.sfreq, whole.duration)
-    return Header(file.label, *facts, others, sensor_geometry(chosen))
+    return Header(file.label, *facts, others, sensor_geometry(chosen), whole.reference)
 
 
-def _shared_channels(headers: Sequence[Header], pick: PickChannels) -> list[str]:
+def read_headers(
+    cohort: Cohort, pick: PickChannels, runner: Runner
+) -> tuple[dict[int, Header], dict[int, str]]:
+    """By row, the headers that can be read, and why the others cannot."""
+    found = list(runner.attempt(read_header, [(file, pick) for file in cohort], "Headers"))
+    problems = {i: str(own) for i, own in enumerate(found) if isinstance(own, InputError)}
+    return {i: own for i, own in enumerate(found) if i not in problems}, problems | cohort.absent()
+
+
+def _shared_channels(headers: Sequence[Header]) -> list[str]:
     """The channels of all but the odd files; those are mended if they lack few, or refused."""
     counts = Counter(name for header in headers for name in header.channels)
     odd = max(1, len(headers) // 10) if len(headers) > 2 else 0
     shared = usual_order([name for name, count in counts.items() if count >= len(headers) - odd])
-    if not shared:
-        raise InputError(
-            f"The recordings share no channel: {headers[0].name} has "
-            f"{listing(headers[0].channels, 4)}."
-        )
-    problems = []
-    for header in headers:
+    # More files than that may have other channels altogether.
+    return shared or usual_order([name for name, n in counts.items() if 2 * n > len(headers)])
+
+
+def _usual_kind(headers: Sequence[Header]) -> str:
+    return Counter(header.kind for header in headers).most_common(1)[0][0]
+
+
+def misfits(headers: Mapping[int, Header], pick: PickChannels) -> dict[int, str]:
+    """By row, the files whose kind or channels are not the cohort's."""
+    if not headers:
+        return {}
+    kind = _usual_kind([*headers.values()])
+    problems = {
+        i: f"{own.name}: it holds {own.kind} channels, where the others hold {kind}."
+        for i, own in headers.items()
+        if own.kind != kind
+    }
+    shared = [] if problems or pick.channels else _shared_channels([*headers.values()])
+    for i, header in headers.items():
         missing = [name for name in shared if name not in header.channels]
         if len(missing) > pick.max_missing * len(shared):
-            problems.append(
+            problems[i] = (
                 f"{header.name}: it lacks {len(missing)} of the {len(shared)} channels that the "
-                "others share "
-                f"({listing(missing)}). Leave it out, or list the channels to use in the recipe's "
-                "pick step."
+                f"others share ({listing(missing)}). --channels chooses fewer."
             )
-    raise_all(problems)
-    if unused := usual_order([name for name in counts if name not in shared]):
+    rest = {i: header for i, header in headers.items() if i not in problems}
+    return problems | misfits(rest, pick) if problems else {}
+
+
+def _channels(headers: Sequence[Header]) -> list[str]:
+    if not (shared := _shared_channels(headers)):
+        raise InputError(
+            f"The recordings share no channel: {headers[0].name} has "
+            f"{listing(headers[0].channels, 4)}. --channels OLD=NEW renames them."
+        )
+    if unused := usual_order([*{name for own in headers for name in own.channels} - {*shared}]):
         lacking = [header.name for header in headers if not set(unused) <= set(header.channels)]
         notify(
             "channels",
@@ -77,12 +109,7 @@ def _shared_channels(headers: Sequence[Header], pick: PickChannels) -> list[str]
 
 def settle_layout(headers: Sequence[Header], pick: PickChannels) -> tuple[Any, float]:
     """The pick step with the cohort's kind and channels filled in, and the cohort's rate."""
-    kind = Counter(header.kind for header in headers).most_common(1)[0][0]
-    raise_all(
-        f"{h.name}: it holds {h.kind} channels, where the others hold {kind}."
-        for h in headers
-        if h.kind != kind
-    )
+    kind = _usual_kind(headers)
     rate = min(header.sfreq for header in headers)
     if max(header.sfreq for header in headers) > rate * 1.001:
         slowest = [header.name for header in headers if header.sfreq == rate]
@@ -94,6 +121,6 @@ def settle_layout(headers: Sequence[Header], pick: PickChannels) -> tuple[Any, f
     geometry = {
         name: place for header in reversed(headers) for name, place in header.geometry.items()
     }
-    channels = tuple(pick.channels or _shared_channels(headers, pick))
+    channels = tuple(pick.channels or _channels(headers))
     known = {name: geometry[name] for name in channels if name in geometry}
     return clone(pick).set_params(kind=kind, channels=channels, geometry=known), rate

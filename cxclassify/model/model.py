@@ -16,9 +16,9 @@ from cxclassify.errors import (
     InputError,
     collect_notices,
     listing,
-    merge_notices,
     notify,
     notify_all,
+    refuse_files,
 )
 from cxclassify.extraction import extract, feature_table
 from cxclassify.features import as_table
@@ -109,15 +109,23 @@ class Model:
                 )
 
     def _recording_features(
-        self, sources: list[RecordingFile | Recording], runner: Runner
-    ) -> pd.DataFrame:
+        self, sources: list[RecordingFile | Recording], runner: Runner, skip: bool
+    ) -> tuple[pd.DataFrame, list[int]]:
+        """The features of the sources that can be used, and which those are."""
         if self.card["sfreq"] is None:
             raise InputError(
                 "This model was trained on a table of features, and scores only such tables: "
                 "use --features."
             )
         rows, results = [], extract(sources, {"": self._scorer.chains}, runner)
-        for source, result in zip(sources, results, strict=True):
+        problems = {i: str(own) for i, own in enumerate(results) if isinstance(own, InputError)}
+        if not skip or len(problems) == len(sources):
+            refuse_files(problems.values(), len(sources))
+        for i, (source, result) in enumerate(zip(sources, results, strict=True)):
+            if isinstance(result, InputError):
+                reason = problems[i].removeprefix(f"{_label(source)}: ")
+                notify("unusable", f"left out: {reason}", _label(source))
+                continue
             rows.append(result.rows[""])
             self._note_new_levels(rows[-1], _label(source))
             if result.sfreq < 0.99 * self.card["sfreq"]:
@@ -133,13 +141,15 @@ class Model:
                     "the model was trained on this very recording.",
                     _label(source),
                 )
+        kept = [i for i in range(len(sources)) if i not in problems]
+        sources = [sources[i] for i in kept]
         index = pd.MultiIndex.from_tuples(
             [(s.meta.get("subject", s.name), s.name) for s in sources],
             names=["subject", "recording"],
         )
         return as_table(
             rows, [_label(source) for source in sources], self._scorer.columns
-        ).set_axis(index)
+        ).set_axis(index), kept
 
     def _drivers(self, row: pd.DataFrame, verdict: int, count: int) -> str:
         """The features that lower the verdict's log-odds most when set to the training mean."""
@@ -153,15 +163,16 @@ class Model:
         )
         return "; ".join(f"{name} {effect:+.2f}" for name, effect in ranked[:count] if effect)
 
-    def _score(self, recordings: Any, runner: Runner, explain: int = 0) -> pd.DataFrame:
+    def _score(self, recordings: Any, runner: Runner, explain: int, skip: bool) -> pd.DataFrame:
         with collect_notices() as notices:
             if isinstance(recordings, Cohort) and recordings.features is not None:
                 table = self._table_features(recordings)
                 labels = table.index.get_level_values("recording").tolist()
+                kept = list(range(len(table)))
             else:
                 sources = _sources(recordings)
-                table = self._recording_features(sources, runner)
-                labels = [_label(s) for s in sources]
+                table, kept = self._recording_features(sources, runner, skip)
+                labels = [_label(sources[i]) for i in kept]
             for label, gaps in zip(labels, table.isna().to_numpy(), strict=True):
                 if gaps.any():
                     notify(
@@ -195,8 +206,8 @@ class Model:
                 self._drivers(table.iloc[[i]], verdict, explain)
                 for i, verdict in enumerate(verdicts)
             ]
-        notify_all(merge_notices(n for n in notices if n.source not in labels))
-        return scores
+        notify_all(notice for notice in notices if notice.source not in labels)
+        return scores if kept[-1] == len(kept) - 1 else scores.set_axis(kept)
 
     def score(
         self,
@@ -207,16 +218,20 @@ class Model:
         cache: PathLike | bool = False,
         scheduler: str | None = None,
         progress: Progress | None = None,
+        skip_unusable: bool = False,
     ) -> pd.DataFrame:
         """Score a path, `Recording`, `mne.io.Raw` or `mne.Epochs`, a list of them, or a `Cohort`.
 
         Channels are matched by name, and the signal is brought to the training rate. Returns a
         row for each recording: ``subject``, ``recording``, ``predicted``, ``p_<class>`` and
         ``warnings``. With ``explain``, ``drivers`` lists that many features with their share
-        of the predicted class's log-odds. The other keywords are those of `cxclassify.evaluate`.
+        of the predicted class's log-odds. With ``skip_unusable``, here or in `read_cohort`, a file
+        that cannot be used has no row, and the index tells which the others are. The other
+        keywords are those of `cxclassify.evaluate`.
         """
+        skip = skip_unusable or (isinstance(recordings, Cohort) and recordings.skips_unusable)
         with running(jobs, cache, scheduler, progress) as runner:
-            return self._score(recordings, runner, explain)
+            return self._score(recordings, runner, explain, skip)
 
     def predict_proba(self, recordings: Any) -> Array:
         """The probabilities of `score`, shaped (n_recordings, n_classes)."""

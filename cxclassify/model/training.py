@@ -6,10 +6,17 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 
-from cxclassify.audit import Acquisition, Fingerprint, audit_confounds, split_groups, warnings_of
+from cxclassify.audit import (
+    Acquisition,
+    Fingerprint,
+    Likeness,
+    audit_confounds,
+    split_groups,
+    warnings_of,
+)
 from cxclassify.classifiers import freeze, probabilities, threshold_of
-from cxclassify.cohorts import Cohort
-from cxclassify.errors import InputError, collect_notices, notify_all
+from cxclassify.cohorts import REPEATS, Cohort
+from cxclassify.errors import InputError, Notice, collect_notices, notify_all
 from cxclassify.extraction import Parts, build_dataset, pick_step
 from cxclassify.features import Columns, chains
 from cxclassify.learning import Training, column_groups, fit_learner, make_learner, what_was_learned
@@ -25,7 +32,8 @@ from cxclassify.recipes import origin
 from cxclassify.steps import describe, versions
 from cxclassify.workers import Runner
 
-_TRAVELLING = ("confound", "threshold", "coarse-features", "inner-folds")
+_TRAVELLING = ("confound", "threshold", "coarse-features", "inner-folds", "left-out")
+_NAMING_FILES = ("unusable", "companion", REPEATS)
 
 
 def _trial_rows(table: pd.DataFrame) -> pd.DataFrame:
@@ -65,14 +73,28 @@ def _keep_epoch_length(parts: Parts, seconds: float) -> None:
             step.duration = seconds
 
 
+def _travelling(notices: list[Notice]) -> list[Notice]:
+    """The notices for a model's card, without the names of files and people."""
+    kept = [
+        n for n in notices if (n.source or n.code in _TRAVELLING) and n.code not in _NAMING_FILES
+    ]
+    doubt = [Notice(REPEATS, "People may repeat under different IDs in its training data.")]
+    return [n._replace(source="") for n in kept] + doubt * any(n.code == REPEATS for n in notices)
+
+
 def train_model(
     cohort: Cohort, pipeline: BaseEstimator, training: Training, runner: Runner
 ) -> Model:
     """Fit a pipeline on everyone, with the same code that evaluation runs in each split."""
-    sizes, (name, recipe) = cohort.class_sizes(2), origin(pipeline)
+    cohort.class_sizes(2)
+    name, recipe = origin(pipeline)
     with collect_notices() as notices:
-        probes, added = [Acquisition, Fingerprint], (training.columns, training.covariates)
+        probes, added = (
+            [Acquisition, Fingerprint, Likeness],
+            (training.columns, training.covariates),
+        )
         dataset = build_dataset(cohort, {name: pipeline}, runner, probes, *added)
+        cohort, sizes = dataset.cohort, dataset.cohort.class_sizes(2)
         groups = split_groups(dataset)
         audit_confounds(dataset, groups)
         learner = make_learner(dataset.learning_steps(name), training, cohort.positive)
@@ -103,10 +125,7 @@ def train_model(
         "learning_steps": describe(learner),
         "settings": asdict(training),
         "versions": versions(),
-        # Without the files' names, since a model travels.
-        "warnings": warnings_of(
-            [n._replace(source="") for n in notices if n.source or n.code in _TRAVELLING]
-        ),
+        "warnings": warnings_of(_travelling(notices)),
         "training_digests": sorted(
             {*(digest[:16] for digest in dataset.digests), *row_digests(table)}
         ),

@@ -104,7 +104,8 @@ class SelectAnnotated(Preprocessor):
             for onset, duration, _ in found:
                 later = min((end for end in ends if end > onset), default=recording.duration)
                 stop = onset + duration if duration * sfreq > 1.5 else later
-                keep[max(0, round(onset * sfreq)) : max(0, round(stop * sfreq))] = True
+                start = onset - recording.lead * (duration != 0)  # an epoch is kept whole
+                keep[max(0, round(start * sfreq)) : max(0, round(stop * sfreq))] = True
             return restricted(recording, keep)
         size = round((self.window[1] - self.window[0]) * sfreq)
         onsets = np.unique([round((onset + self.window[0]) * sfreq) for onset, _, _ in found])

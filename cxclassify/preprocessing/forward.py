@@ -73,7 +73,7 @@ def own_forward(path: str, recording: Recording) -> Any:
         raise InputError(f"its forward model {path} cannot be read: {error}") from error
     info = forward["info"]
     labels = list(info["ch_names"])
-    names = identify(labels, info.get_channel_types(), np.full((len(labels), 3), np.nan), path)[0]
+    names = identify(labels, info.get_channel_types(), np.full((len(labels), 3), np.nan)).names
     if missing := [name for name in recording.channels if name not in names]:
         raise InputError(f"its forward model {path} lacks the channels {listing(missing)}.")
     for channel, name in zip(info["chs"], names, strict=True):

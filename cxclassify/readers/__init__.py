@@ -1,9 +1,12 @@
 """From a file of any format to a `Recording`."""
 
-from cxclassify.readers.arrays import ArrayOptions, typical_amplitude
+from cxclassify.readers.bids_names import bids_root, entities
 from cxclassify.readers.discovery import (
-    TEXT_SUFFIXES, find_recordings, holds_signal, is_recording_folder, main_file,
+    TEXT_SUFFIXES, find_recordings, first_part, holds_signal, is_later_part, is_recording_folder,
+    main_file,
 )  # fmt: skip
 from cxclassify.readers.files import (
-    RecordingFile, as_recording, check_present, file_reference, read_recording,
+    RecordingFile, as_recording, check_present, file_reference, is_bare, read_recording,
 )  # fmt: skip
+from cxclassify.readers.options import ChannelNames, ReadOptions, channel_items
+from cxclassify.readers.units import typical_amplitude, unit_name

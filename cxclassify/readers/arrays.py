@@ -1,42 +1,15 @@
-"""Turn a bare array, and the little that its file says, into a recording."""
+"""Settle the axes, the rate and the units of a bare array."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from cxclassify.errors import InputError, notify, suggest
+from cxclassify.errors import InputError, notify
 from cxclassify.measures import Array
-from cxclassify.signals import Annotation, Recording, from_array
-
-UNITS = {
-    "V": 1.0,
-    "mV": 1e-3,
-    "uV": 1e-6,
-    "nV": 1e-9,
-    "T": 1.0,
-    "pT": 1e-12,
-    "fT": 1e-15,
-    "counts": 1.0,
-}
-_SPELLED = {
-    "volt": "v",
-    "milli": "m",
-    "micro": "u",
-    "nano": "n",
-    "\u00b5": "u",
-    "\u03bc": "u",
-    "tesla": "t",
-}
-
-
-@dataclass(frozen=True)
-class ArrayOptions:
-    """What the user says of bare arrays. It fills in only what a file leaves unsaid."""
-
-    sfreq: float | None = None
-    channels: tuple[str, ...] | None = None
-    unit: str | None = None
-    variable: str | None = None
+from cxclassify.readers.opened import Opened
+from cxclassify.readers.options import ReadOptions
+from cxclassify.readers.units import TESLAS, require_unit
+from cxclassify.signals import Annotation, from_array
 
 
 @dataclass
@@ -52,26 +25,8 @@ class BareArray:
     oriented: bool = False
     cuts: list[int] = field(default_factory=list)
     markers: list[tuple[int, str]] = field(default_factory=list)
-    times: Array | None = None  # in a unit that the file does not state
-
-
-def unit_name(text: str) -> str | None:
-    """The key of `UNITS` that a spelling stands for, if any."""
-    short = text.strip().lower()
-    for long, letter in _SPELLED.items():
-        short = short.replace(long, letter)
-    return {name.lower().rstrip("s"): name for name in UNITS}.get(short.rstrip("s"))
-
-
-def typical_amplitude(recording: Recording) -> float:
-    """The median standard deviation of a second of one channel, which artefacts barely move."""
-    data = recording.pick(recording.of_kind(recording.kind)).data
-    size = min(data.shape[1], max(2, round(recording.sfreq)))
-    starts = np.linspace(0, data.shape[1] - size, 15).astype(int)
-    with np.errstate(all="ignore"):
-        spread = np.array([data[:, start : start + size].std(1) for start in starts])
-    spread = spread[np.isfinite(spread) & (spread > 0)]
-    return float(np.median(spread)) if spread.size else 0.0
+    step: float | None = None  # of a time column, in a unit that the file does not state
+    tolerance: float = 1e-3  # the share by which ``sfreq`` may be off
 
 
 def _orient(data: Array, n_channels: int | None, name: str) -> Array:
@@ -103,11 +58,11 @@ def _orient(data: Array, n_channels: int | None, name: str) -> Array:
 
 def _rate(bare: BareArray, given: float | None, name: str) -> float:
     if bare.sfreq is not None:
-        if given is not None and abs(given / bare.sfreq - 1) > 1e-3:
+        if given is not None and abs(given / bare.sfreq - 1) > bare.tolerance:
             notify("sfreq", f"the file's own {bare.sfreq:g} Hz was used, not {given:g} Hz.", name)
             return bare.sfreq
         return given or bare.sfreq
-    step = None if bare.times is None else float(np.ptp(bare.times)) / (bare.times.size - 1)
+    step = bare.step
     if given is None:
         hint = f" If its time column is in seconds, that is {1 / step:.6g}." if step else ""
         raise InputError(
@@ -121,50 +76,29 @@ def _rate(bare: BareArray, given: float | None, name: str) -> float:
     return given
 
 
-def assemble(bare: BareArray, options: ArrayOptions, name: str) -> Recording:
+def assemble(bare: BareArray, options: ReadOptions, name: str) -> Opened:
     """Join what the file says with what the user says, and refuse to guess the rate."""
-    labels = bare.labels or options.channels
+    labels = bare.labels or options.names
     data = bare.data if bare.oriented else _orient(bare.data, len(labels) if labels else None, name)
     sfreq = _rate(bare, options.sfreq, name)
     if data.ndim == 3 and data.shape[2] < min(0.25 * sfreq, data.shape[0]):
         raise InputError(
             f"{name}: epochs of {data.shape[2]} samples? Store channels x samples x epochs."
         )
-    if not labels:
+    if not labels and not options.channels:
         notify(
             "unnamed-channels",
             "the channels have no names, and so no places. Give --channels.",
             name,
         )
     stated = bare.units or [None] * data.shape[-2]
-    units = [
-        unit or options.unit for unit in (stated * data.shape[-2] if len(stated) == 1 else stated)
-    ]
-    for unit in set(units):
-        if unit and not unit_name(unit):
-            raise InputError(f"{name}: {unit!r} is not a known unit. {suggest(unit, UNITS)}")
-    known = [unit_name(unit or "") for unit in units]
-    types = bare.types or ["mag" if unit in ("T", "pT", "fT") else "eeg" for unit in known]
-    recording = from_array(
-        data * np.array([UNITS[unit or "V"] for unit in known])[:, None],
-        sfreq,
-        labels,
-        name=name,
-        types=types,
-        positions=bare.positions,
-        annotations=[Annotation(sample / sfreq, 0.0, label) for sample, label in bare.markers],
-        cuts=bare.cuts,
-    )
-    unstated = np.array([unit is None for unit in known]) & (
-        np.array(recording.kinds) == recording.kind
-    )
-    if unstated.any() and recording.kind in ("eeg", "bipolar"):
-        size = typical_amplitude(recording) or 2e-5
-        unit = min(("V", "mV", "uV"), key=lambda u: abs(np.log(size * UNITS[u] / 2e-5)))
-        recording.data[unstated] *= UNITS[unit]
-        notify(
-            "unit",
-            f"no unit is stated; the amplitude suggests {unit}. Give --unit to be sure.",
-            name,
-        )
-    return recording
+    stated = stated * data.shape[-2] if len(stated) == 1 else stated
+    if len(stated) != data.shape[-2]:
+        raise InputError(f"{name}: it gives {len(stated)} units for {data.shape[-2]} channels.")
+    units = [require_unit(unit, name) if (unit := own or options.unit) else None for own in stated]
+    contents = from_array(data, sfreq, labels or None, name)
+    contents.types = bare.types or ["mag" if unit in TESLAS else "eeg" for unit in units]
+    contents.positions = contents.positions if bare.positions is None else bare.positions
+    contents.annotations = [Annotation(sample / sfreq, 0.0, own) for sample, own in bare.markers]
+    contents.cuts += bare.cuts
+    return Opened(contents, units, np.ones(len(units)))

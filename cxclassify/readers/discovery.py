@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from cxclassify.readers.edf import is_edf
 from cxclassify.readers.vendors import FILE_SUFFIXES, FOLDER_SUFFIXES, bti_file, is_bti
 
 ARRAY_SUFFIXES = frozenset({".mat", ".npy", ".npz"})
@@ -37,6 +38,8 @@ def holds_signal(path: Path) -> bool:
             start = file.read(16_384).replace(b"\0", b"")
     except OSError:
         return True  # reading it will say what is wrong
+    start = re.sub(rb"(?m)^[#%].*", b"", start)
+    start = re.sub(rb"(\d+[-/]\d+[-/]\d+[ T])?\d+:\d\d:\d\d[\d.]*(Z|[+-][\d:]+)?", b"0", start)
     cells = re.split(rb"[\s,;|\"]+", start)
     numbers = sum(bool(re.fullmatch(rb"[+-]?[\d.]+([eE][+-]?\d+)?", cell)) for cell in cells)
     return numbers >= max(200, 0.8 * len(cells))
@@ -52,6 +55,31 @@ def main_file(path: Path) -> Path:
     return path
 
 
+def first_part(path: Path) -> Path:
+    """The file that a FIF recording starts in, which is read with all its later parts."""
+    name = path.name
+    if part := re.fullmatch(r"(.*[_-]split-)(\d+)(.*\.fif(\.gz)?)", name, re.I):
+        name = f"{part[1]}{1:0{len(part[2])}}{part[3]}"
+    elif part := re.fullmatch(r"(.*)-\d+(\.fif(\.gz)?)", name, re.I):
+        name = part[1] + part[2]
+    return path.with_name(name) if part and path.with_name(name).exists() else path
+
+
+def is_later_part(path: Path) -> bool:
+    """Whether a file surely continues another: BIDS names it so, or the one before ends in it."""
+    if (first := first_part(path)) == path or "split-" in path.name.lower():
+        return first != path
+    start, _, end = path.name.rpartition("-")
+    number, _, suffix = end.partition(".")
+    before = path.with_name(f"{start}-{int(number) - 1}.{suffix}") if int(number) > 1 else first
+    try:
+        with before.open("rb") as file:
+            file.seek(max(0, before.stat().st_size - 4096))
+            return path.name.encode() in file.read()
+    except OSError:
+        return False
+
+
 def is_recording(path: Path) -> bool:
     """Whether this file or folder is the one to open for a recording."""
     suffix = path.suffix.lower()
@@ -61,14 +89,12 @@ def is_recording(path: Path) -> bool:
         return is_recording_folder(path)
     if suffix in TEXT_SUFFIXES:
         return holds_signal(path)
-    if (part := re.fullmatch(r"(.*)-\d+(\.fif)", path.name)) and path.with_name(
-        part[1] + part[2]
-    ).exists():
-        return False  # the continuation of a large FIF file
+    if first_part(path) != path:
+        return False
     if suffix in (".gz", ".dat", ".bin"):  # too common to be taken on trust
         curry = suffix == ".dat" and path.with_suffix(".dap").exists()
-        return curry or path.name.lower().endswith((".fif.gz", "_meg.bin"))
-    return suffix in FILE_SUFFIXES or suffix in ARRAY_SUFFIXES or is_bti(path)
+        return curry or path.name.lower().endswith((".fif.gz", "_meg.bin")) or is_edf(path)
+    return suffix in FILE_SUFFIXES or suffix in ARRAY_SUFFIXES or is_bti(path) or is_edf(path)
 
 
 def _walk(folder: Path) -> Iterator[Path]:
@@ -83,6 +109,6 @@ def find_recordings(folder: Path) -> tuple[list[Path], list[Path]]:
     strays = [
         path
         for path, found in paths.items()
-        if not found and path.suffix.lower() not in _COMPANIONS
+        if not found and path.suffix.lower() not in _COMPANIONS and not is_later_part(path)
     ]
     return [path for path, found in paths.items() if found], strays

@@ -1,6 +1,7 @@
 """References to recordings on disk, and the one path from any input to a `Recording`."""
 
 import os
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,17 +11,25 @@ from typing import Any
 import mne
 import numpy as np
 
-from cxclassify.errors import InputError, notify
+from cxclassify.errors import InputError
 from cxclassify.outputs import PathLike
 from cxclassify.readers.array_files import read_array_file
-from cxclassify.readers.arrays import ArrayOptions, assemble, typical_amplitude
+from cxclassify.readers.arrays import assemble
+from cxclassify.readers.bids_names import entities, find_sidecars
 from cxclassify.readers.discovery import ARRAY_SUFFIXES, TEXT_SUFFIXES, main_file
-from cxclassify.readers.sidecars import apply_sidecars
+from cxclassify.readers.opened import Opened
+from cxclassify.readers.options import (
+    ChannelNames,
+    ReadOptions,
+    channel_items,
+    choose_channels,
+    override_unit,
+)
+from cxclassify.readers.sidecars import describe_channels, describe_recording
 from cxclassify.readers.text_signals import read_text_signal
+from cxclassify.readers.units import note_amplitude
 from cxclassify.readers.vendors import open_vendor_file
 from cxclassify.signals import Recording, from_array, from_mne
-
-_PLAUSIBLE = {"eeg": (1e-6, 1.5e-4, "V"), "mag": (5e-15, 2e-11, "T"), "grad": (2e-13, 5e-10, "T/m")}
 
 
 def check_present(path: Path) -> None:
@@ -39,6 +48,27 @@ def check_present(path: Path) -> None:
         raise InputError(f"{path}: the file is empty.")
 
 
+def is_bare(path: Path) -> bool:
+    """Whether a file is an array or text, and no vendor's."""
+    return path.suffix.lower() in TEXT_SUFFIXES | ARRAY_SUFFIXES
+
+
+def _cause(error: Exception, path: Path) -> str:
+    """A reader's failure, in its own words and with what they mean."""
+    words = " ".join(str(error).split())[:300].rstrip(".") or type(error).__name__
+    if isinstance(error, FileNotFoundError) and error.filename:
+        return f"its companion file {Path(error.filename).name} is missing"
+    if isinstance(error, OSError) and error.strerror:
+        return error.strerror
+    if isinstance(error, MemoryError):
+        return f"there is too little memory, or its header gives a wrong size ({words})"
+    if isinstance(error, ImportError) or re.search("install|is required", words):
+        return f"its format needs another package ({words})"
+    if "Unsupported file type" in words:
+        return f"{path.suffix or 'its name'} is no format that is read. Export it as EDF"
+    return f"it is damaged, cut short, or not what its name says ({words})"
+
+
 @dataclass(frozen=True)
 class RecordingFile:
     """Where a recording is and how to read it. Small enough to send to any worker.
@@ -50,54 +80,54 @@ class RecordingFile:
     path: Path
     name: str
     label: str
-    options: ArrayOptions = field(default_factory=ArrayOptions)
+    options: ReadOptions = field(default_factory=ReadOptions)
     meta: Mapping[str, str] = field(default_factory=dict)
-    sidecars: Mapping[str, Path] = field(default_factory=dict)
 
-    def _read(self, header_only: bool) -> Recording:
+    def _open(self) -> Opened:
         for file in (self.path, main_file(self.path)):
             check_present(file)
-        suffix = self.path.suffix.lower()
-        if suffix in TEXT_SUFFIXES:
+        if not is_bare(self.path):
+            return open_vendor_file(main_file(self.path))
+        if self.path.suffix.lower() in TEXT_SUFFIXES:
             return assemble(read_text_signal(self.path), self.options, self.label)
-        if suffix in ARRAY_SUFFIXES:
-            with warnings.catch_warnings(action="ignore"):
-                bare = read_array_file(self.path, self.options.variable)
-            return assemble(bare, self.options, self.label)
-        return from_mne(open_vendor_file(main_file(self.path)), self.label, header_only=header_only)
+        with warnings.catch_warnings(action="ignore"):
+            bare = read_array_file(self.path, self.options.variable)
+        return assemble(bare, self.options, self.label)
+
+    def _read(self, header_only: bool) -> Recording:
+        """Sidecars correct the file, and the user's options correct both."""
+        opened, sidecars = self._open(), find_sidecars(self.path)
+        describe_channels(opened, sidecars, self.label)
+        choose_channels(opened.contents, self.options, self.label)
+        if not is_bare(self.path):
+            override_unit(opened, self.options.unit, self.label)
+        with warnings.catch_warnings(action="ignore"), mne.use_log_level("error"):
+            opened.keep_brain_rate()
+        describe_recording(opened.contents, sidecars, self.label)
+        return opened.recording(self.label, header_only)
 
     def load(self, *, header_only: bool = False) -> Recording:
         """Read the file. With ``header_only`` the signal may be left as zeros."""
         try:
             with np.errstate(all="ignore"):
-                recording = apply_sidecars(self._read(header_only), self.sidecars)
+                recording = self._read(header_only)
         except InputError:
             raise
         except Exception as error:  # the readers of damaged files fail in every way there is
-            cause = " ".join(str(error).split())[:300].rstrip(".") or type(error).__name__
+            cause = _cause(error, self.path)
             raise InputError(f"{self.label}: cannot be read: {cause}.") from error
-        if not header_only and recording.kind in _PLAUSIBLE:
-            low, high, unit = _PLAUSIBLE[recording.kind]
-            if (size := typical_amplitude(recording)) and not low <= size <= high:
-                found = (
-                    f"{'above' if size > high else 'below'} the usual {low:g} to {high:g} {unit}"
-                )
-                notify(
-                    "amplitude",
-                    f"its amplitude is {found}. Check the unit or the gain.",
-                    self.label,
-                )
+        if not header_only:
+            note_amplitude(recording)
         return recording.replace(meta=self.meta)
 
 
-def file_reference(path: PathLike, options: ArrayOptions | None = None) -> RecordingFile:
+def file_reference(path: PathLike, options: ReadOptions | None = None) -> RecordingFile:
     """A reference to one file, which stands for one person."""
     given = Path(path)
-    meta = {
-        "subject": given.name.removesuffix(".gz").removesuffix(given.suffix).removesuffix(".fif")
-    }
+    stem = given.name.removesuffix(".gz").removesuffix(given.suffix).removesuffix(".fif")
+    meta = {"subject": f"sub-{own}" if (own := entities(given.name).get("sub")) else stem}
     return RecordingFile(
-        given.absolute(), given.as_posix(), str(given), options or ArrayOptions(), meta
+        given.absolute(), given.as_posix(), str(given), options or ReadOptions(), meta
     )
 
 
@@ -105,13 +135,20 @@ def read_recording(
     path: PathLike,
     *,
     sfreq: float | None = None,
-    channels: Sequence[str] | None = None,
+    channels: ChannelNames | None = None,
     unit: str | None = None,
     variable: str | None = None,
 ) -> Recording:
-    """Read one file. The keywords say of a bare array what the file does not."""
-    options = ArrayOptions(sfreq, tuple(channels) if channels else None, unit, variable)
-    return file_reference(path, options).load()
+    """Read one file, with any BIDS sidecars.
+
+    Parameters
+    ----------
+    sfreq, variable : the rate of a bare array that states none, and which array is the signal
+    channels : the channels to use; the names, in order, of channels that have none; or new
+        names, as a dict or as ``"OLD=NEW"``
+    unit : of a bare array that states none, or in place of what a vendor's file states
+    """
+    return file_reference(path, ReadOptions(sfreq, channel_items(channels), unit, variable)).load()
 
 
 def as_recording(
@@ -133,7 +170,7 @@ def as_recording(
     if isinstance(source, str | os.PathLike):
         return read_recording(source, sfreq=sfreq, channels=channels)
     if isinstance(source, mne.io.BaseRaw | mne.BaseEpochs):
-        return from_mne(source, name)
+        return from_mne(source).recording(name)
     data = np.asarray(source)
     if data.ndim not in (2, 3) or data.dtype.kind not in "fiu":
         raise InputError(
@@ -142,4 +179,4 @@ def as_recording(
         )
     if sfreq is None:
         raise InputError(f"{name}: an array needs its sampling rate. Set sfreq.")
-    return from_array(data, sfreq, channels, name=name)
+    return from_array(data, sfreq, channels, name).recording(name)

@@ -8,7 +8,9 @@ import numpy as np
 
 from cxclassify.errors import InputError
 from cxclassify.measures import Array
-from cxclassify.readers.arrays import BareArray, unit_name
+from cxclassify.readers.arrays import BareArray
+from cxclassify.readers.clock import clock_seconds, pace
+from cxclassify.readers.units import unit_name
 from cxclassify.tables import (
     Rows,
     decimal_mark,
@@ -19,11 +21,18 @@ from cxclassify.tables import (
     read_rows,
 )
 
+_MOST_BYTES, _MOST_CELLS = 10**9, 10**8
 _TIME = re.compile(r"(time ?(stamp)?s?|t|zeit|seconds?|secs?|ms|latency)(\W.*|_.*)?", re.I)
+_RATE = re.compile(
+    r"(?:sampl(?:e|ing)[ _]?(?:rate|freq[a-z]*)|\b(?:sfreq|srate|fs))"
+    r"([^\d]{1,9})(\d+(?:[.,]\d+)?) ?(k?)(?![\d.])",
+    re.I,
+)
 _COUNTER = re.compile(r"|#|n|(sample|index|idx|counter|frame|row|unnamed)s?([\W_].*)?", re.I)
 _EPOCH = re.compile(r"(epoch|trial|segment)s?([\W_].*)?", re.I)
 _MARKER = re.compile(
-    r"(marker|event|trigger|stim|annotation|label|class|condition|comment)s?([\W_].*)?", re.I
+    r"(marker|event|trigger|stim|annotation|label|class|condition|comment|element)s?([\W_].*)?",
+    re.I,
 )
 _WITH_UNIT = re.compile(r"(.*?)\s*[(\[_ ]\s*([^\s()\[\]_]+)\s*[)\]]?")
 
@@ -38,48 +47,74 @@ def _is_units(row: list[str]) -> bool:
     return 2 * sum(bool(unit_name(cell)) or is_missing(cell) for cell in cells) > len(cells)
 
 
-def _rate_and_gaps(times: Array, where: str) -> tuple[float, list[int]]:
-    """Samples for each unit of time, and the rows before which time jumps."""
-    steps = np.diff(times)
-    if not np.isfinite(times).all():
-        raise InputError(
-            f"{where}: the time is missing in row {np.argmin(np.isfinite(times)) + 1}."
-        )
-    if not np.any(steps > 0):
-        raise InputError(f"{where}: time does not advance.")
-    jumps = (steps < 0) | (
-        steps > 1.99 * max(np.median(steps[steps > 0]), steps[steps >= 0].mean())
-    )
-    return 1 / steps[~jumps].mean(), (np.flatnonzero(jumps) + 1).tolist()
-
-
 def _read_time(bare: BareArray, title: str, times: Array, where: str) -> None:
-    rate, gaps = _rate_and_gaps(times, where)
-    bare.cuts += gaps
+    rate, tolerance, jumps = pace(times, where)
+    bare.cuts += jumps
     unit = re.search(r"(?:^|[\W_])(ms|msec|milliseconds?|s|secs?|seconds?)\W*$", title, re.I)
     if unit is None:
-        bare.times = np.arange(times.size) / rate
+        bare.step = 1 / rate
         return
     rate *= 1000 if unit[1].lower().startswith("m") else 1
-    bare.sfreq = float(round(rate)) if abs(rate - round(rate)) < 5e-4 * rate else rate
+    whole = abs(rate - round(rate)) < min(tolerance / 2, 2e-3) * rate
+    bare.sfreq, bare.tolerance = float(round(rate)) if whole else rate, tolerance
 
 
-def _parts(rows: Rows, path: Path) -> tuple[list[str], list[str], list[list[str]]]:
-    """The header and the row of units, which may be empty, and the rows of numbers."""
+def _stated_rate(above: Rows) -> float | None:
+    """The rate that the lines above the numbers state, if they state just one."""
+    lines = (" ".join(row) for _, row in above)
+    rates = {
+        float(number.replace(",", ".")) * (1000 if kilo or "khz" in between.lower() else 1)
+        for line in lines
+        for between, number, kilo in _RATE.findall(line)[:1]
+    }
+    return rates.pop() if len(rates) == 1 and 10 <= min(rates) < 1e6 else None
+
+
+def _is_numbering(row: list[str], following: list[str]) -> bool:
+    """Whether a row only numbers the columns, as a program does that has no names for them."""
+    cells = row[not row[0] :]
+    counts = any(cells == [str(n + first) for n in range(len(cells))] for first in (0, 1))
+    return counts and (len(cells) > 2 or not all(map(str.isdigit, "".join(following))))
+
+
+def _parts(rows: Rows, path: Path) -> tuple[Rows, list[str], list[str], list[list[str]]]:
+    """All above the numbers, the header and the units in it, which may be empty, and the rest."""
     width = Counter(len(row) for _, row in rows).most_common(1)[0][0]
-    starts = (i for i, (_, row) in enumerate(rows) if len(row) == width and _is_data(row))
+    starts = (
+        i
+        for i, (_, row) in enumerate(rows)
+        if len(row) == width and _is_data(row) and not _RATE.search(" ".join(row[:2]))
+    )
     start = next(starts, len(rows))
+    if start + 1 < len(rows) and _is_numbering(rows[start][1], rows[start + 1][1]):
+        first = rows[start + 1][1][0]
+        index = not rows[start][1][0] and is_number(first)
+        rest = [(line, row[index:]) for line, row in rows[start + 1 :] if any(row[index:])]
+        return rows[:start], [], [], _cells(rest, [], width - index, path)
     above = [row for _, row in rows[:start] if width / 2 < sum(map(bool, row)) <= width + 1]
     # Comments and repeated headers may stand between the numbers.
     body = [
         (line, row)
         for line, row in rows[start:]
-        if _is_data(row) or not (row[0].startswith("#") or row in above)
+        if _is_data(row) or not (row[0].startswith(("#", "%")) or row in above)
     ]
+    units = above.pop() if len(above) > 1 and _is_units(above[-1]) else []
+    header = (
+        [cell.lstrip("#% ") for cell in above[-1][above[-1][0] in ("#", "%") :]] if above else []
+    )
+    header = [] if _RATE.search(" ".join(header[:2])) else header
+    return (
+        rows[:start],
+        header,
+        [cell.strip("()[]") for cell in units],
+        _cells(body, header, width, path),
+    )
+
+
+def _cells(body: Rows, header: list[str], width: int, path: Path) -> list[list[str]]:
+    """The rows of numbers, all of one length."""
     if len(body) < 2:
         raise InputError(f"{path}: it holds no columns of numbers.")
-    units = above.pop() if len(above) > 1 and _is_units(above[-1]) else []
-    header = [cell.lstrip("# ") for cell in above[-1][above[-1][0] == "#" :]] if above else []
     most = len(header) or width
     # Only marker columns at the end of a row may be left out.
     fewest = max(
@@ -89,11 +124,7 @@ def _parts(rows: Rows, path: Path) -> tuple[list[str], list[str], list[list[str]
     for line, row in body:
         if len(row) < fewest or any(row[most:]):
             raise InputError(f"{path}, line {line}: {len(row)} cells, where {most} are expected.")
-    return (
-        header,
-        [cell.strip("()[]") for cell in units],
-        [(row + [""] * most)[:most] for _, row in body],
-    )
+    return [(row + [""] * most)[:most] for _, row in body]
 
 
 def _without_header(columns: list[tuple[str, ...]], path: Path, decimal: str | None) -> BareArray:
@@ -119,15 +150,31 @@ def _changes(cells: tuple[str, ...]) -> list[int]:
     return [t for t in range(len(cells)) if t == 0 or cells[t] != cells[t - 1]]
 
 
-def read_text_signal(path: Path) -> BareArray:
+def _take_events(header: list[str], body: list[list[str]]) -> list[tuple[int, str]]:
+    """Remove the rows that hold a marker but no sample, and return where their markers belong."""
+    markers = [i for i, title in enumerate(header) if _MARKER.fullmatch(title)]
+    unsampled = (_MARKER, _TIME, _COUNTER, _EPOCH)
+    signals = [
+        i for i, title in enumerate(header) if not any(k.fullmatch(title) for k in unsampled)
+    ]
+    events, samples = [], list[list[str]]()
+    for row in body:
+        if any(row[i] for i in signals) or not any(row[i] for i in markers):
+            samples.append(row)
+        else:
+            events += [(len(samples), row[i]) for i in markers if row[i]]
+    body[:] = samples or body
+    return events
+
+
+def _with_header(
+    header: list[str], units: list[str], body: list[list[str]], path: Path, decimal: str | None
+) -> BareArray:
     """Columns of time, sample numbers, epochs and markers are recognised by their titles."""
-    header, units, body = _parts(read_rows(path, spaces=True), path)
+    bare = BareArray(np.empty(0), oriented=True, markers=_take_events(header, body))
     columns = list(zip(*body, strict=True))
-    decimal = decimal_mark([cell for row in body[:200] for cell in row[:200]])
-    if not header:
-        return _without_header(columns, path, decimal)
-    bare = BareArray(np.empty(0), oriented=True)
     signals, labels, stated = [], [], []
+    timed = False
     for title, cells, unit in zip(header, columns, units + [""] * len(header), strict=False):
         where = f"{path}, column {title}"
         if _EPOCH.fullmatch(title):
@@ -139,6 +186,10 @@ def read_text_signal(path: Path) -> BareArray:
             ]
         elif _TIME.fullmatch(title) and mostly_numbers(cells[:200]):
             _read_time(bare, f"{title} {unit}", parse_numbers(cells, where, decimal=decimal), where)
+            timed = True
+        elif not timed and ":" in cells[0] and (times := clock_seconds(cells)) is not None:
+            if np.ptp(times) > 8:  # a clock that ticks in seconds says little before that
+                _read_time(bare, "", times, where)
         elif not _COUNTER.fullmatch(title) and any(map(is_number, cells)):
             parts = _WITH_UNIT.fullmatch(title)
             title, unit = parts.groups() if parts and unit_name(parts[2]) else (title, unit)
@@ -148,4 +199,18 @@ def read_text_signal(path: Path) -> BareArray:
     if not signals:
         raise InputError(f"{path}: none of its columns holds a signal.")
     bare.data, bare.labels, bare.units = np.array(signals), labels, stated
+    return bare
+
+
+def read_text_signal(path: Path) -> BareArray:
+    """Read a column for each channel, under any title, header and row of units."""
+    rows = read_rows(path, spaces=True, most=(_MOST_BYTES, _MOST_CELLS))
+    above, header, units, body = _parts(rows, path)
+    decimal = decimal_mark([cell for row in body[:200] for cell in row[:200]])
+    bare = (
+        _with_header(header, units, body, path, decimal)
+        if header
+        else _without_header(list(zip(*body, strict=True)), path, decimal)
+    )
+    bare.sfreq = bare.sfreq or _stated_rate(above)
     return bare

@@ -1,13 +1,20 @@
 """Open the formats of amplifier and MEG makers, through MNE."""
 
 import re
+import struct
 import warnings
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import mne
 
-from cxclassify.errors import InputError, notify
+from cxclassify.errors import InputError, listing, notify
+from cxclassify.readers.brainvision import open_brainvision
+from cxclassify.readers.edf import is_edf, open_edf
+from cxclassify.readers.eeglab import open_eeglab
+from cxclassify.readers.neuroscan import open_cnt
+from cxclassify.readers.opened import Opened
 
 FILE_SUFFIXES = frozenset(
     ".edf .bdf .gdf .vhdr .ahdr .fif .gz .set .cnt .raw .eeg .nxe .data .sqd "
@@ -15,7 +22,7 @@ FILE_SUFFIXES = frozenset(
 )
 FOLDER_SUFFIXES = frozenset({".ds", ".mff", ".mefd"})
 _DAMAGE = re.compile(
-    r"does not match the file size|truncat|invalid tag|incomplete|discontinu", re.I
+    r"does not match the file size|truncat|invalid tag|incomplete|split raw file", re.I
 )
 
 
@@ -40,43 +47,98 @@ def _open_bti(path: Path) -> Any:
     return mne.io.read_raw_bti(path, config, companion("hs_file", "hs"))
 
 
-def _open(path: Path) -> Any:
-    suffix = path.suffix.lower()
-    if path.is_dir() and suffix not in FOLDER_SUFFIXES:
+def _is_nihon_kohden(path: Path) -> bool:
+    with path.open("rb") as file:
+        return bool(re.match(rb"[A-Z]{2,3}-\d{3}", file.read(16)))
+
+
+def _open_fif(path: Path) -> Opened:
+    try:
+        source = mne.io.read_raw_fif(path, allow_maxshield="yes")
+    except ValueError as error:
+        if "No raw data" not in str(error):
+            raise
+        source = mne.read_epochs(path, proj=False)
+    opened = Opened.of(source, "V")
+    found = opened.contents.channels()
+    kind = next((own for own in ("mag", "grad", "eeg") if own in found.kinds), None)
+    used = {name for name, own in zip(source.ch_names, found.kinds, strict=True) if own == kind}
+    if waiting := [
+        own["desc"]
+        for own in source.info["projs"]
+        if not own["active"] and used & {*own["data"]["col_names"]}
+        if not own["desc"].lower().startswith("average")
+    ]:
+        notify(
+            "projector",
+            f"its projectors were not applied ({listing(dict.fromkeys(waiting), 3)}). If they "
+            "remove artefacts, save the file after MNE's apply_proj().",
+            str(path),
+        )
+    return opened
+
+
+def _open_persyst(path: Path) -> Opened:
+    """The layout gives the clock at some samples, and where that jumps the recording paused."""
+    opened = Opened.of(mne.io.read_raw_persyst(path))
+    section = re.search(r"\[SampleTimes\]([^\[]*)", path.read_text("latin-1"), re.I)
+    times = re.findall(r"^(\d+)\s*=\s*(\d+\.?\d*)", section[1] if section else "", re.M)
+    for (first, then), (sample, now) in pairwise(times):
+        lost = float(now) - float(then) - (int(sample) - int(first)) / opened.contents.sfreq
+        if 0.25 < lost % 86_400 < 86_399.75:
+            opened.contents.cuts.append(int(sample))
+    return opened
+
+
+def _open_ctf(path: Path) -> Opened:
+    """Continuous data are stored in trials too, but only true ones start before a trigger."""
+    opened = Opened.of(mne.io.read_raw_ctf(path), "V")
+    with min(path.glob("[!.]*.res4")).open("rb") as file:
+        size, before = struct.unpack(">1288xi24xi", file.read(1320))
+    if before > 0:
+        opened.contents.cuts += range(0, opened.contents.n_times, size)
+    return opened
+
+
+def _open_gdf(path: Path) -> Opened:
+    opened = Opened.of(mne.io.read_raw_gdf(path))
+    opened.without = lambda names: mne.io.read_raw_gdf(path, exclude=names)
+    return opened
+
+
+def _open(path: Path) -> Opened:
+    if path.is_dir() and path.suffix.lower() not in FOLDER_SUFFIXES:
         path = bti_file(path) or path
+    suffix = ".fif" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
+    if is_edf(path):
+        return open_edf(path)
     if is_bti(path):
-        return _open_bti(path)
-    if suffix == ".raw":
-        return mne.io.read_raw_egi(path)
-    if suffix == ".set":
-        try:
-            return mne.io.read_raw_eeglab(path)
-        except TypeError:  # how MNE says that the file holds epochs
-            return mne.read_epochs_eeglab(path)
-    if path.name.lower().endswith((".fif", ".fif.gz")):
-        try:
-            return mne.io.read_raw_fif(path, allow_maxshield="yes")
-        except ValueError:
-            return mne.read_epochs(path, proj=False)
+        return Opened.of(_open_bti(path), "V")
     if suffix in (".edf", ".bdf"):
-        with path.open("rb") as file:
-            if file.read(197)[195:] == b"+D":
-                notify(
-                    "damaged", "it is marked discontinuous; its pieces are read as one.", str(path)
-                )
-        try:
-            return mne.io.read_raw(path)
-        except Exception:  # MNE raises a bare Exception for annotations that are not UTF-8
-            return mne.io.read_raw(path, encoding="latin1")
-    return mne.io.read_raw(path)
+        raise InputError(f"{path}: cannot be read: it has no header of an EDF or BDF file.")
+    if suffix == ".eeg" and not _is_nihon_kohden(path):
+        raise InputError(f"{path}: if this is a BrainVision file, its .vhdr header is missing.")
+    own = {".vhdr": open_brainvision, ".ahdr": open_brainvision, ".set": open_eeglab,
+           ".cnt": open_cnt, ".fif": _open_fif, ".lay": _open_persyst, ".ds": _open_ctf,
+           ".gdf": _open_gdf}  # fmt: skip
+    if suffix in own:
+        return own[suffix](path)
+    # Where formats share a suffix, MNE tries each reader and hides why they fail.
+    curry, fil = path.with_suffix(".dap").exists(), path.name.lower().endswith("_meg.bin")
+    readers = {
+        ".raw": mne.io.read_raw_egi,
+        ".dat": mne.io.read_raw_curry if curry else mne.io.read_raw_bci2k,
+        ".bin": mne.io.read_raw_fil if fil else mne.io.read_raw_artemis123,
+    }
+    return Opened.of(readers.get(suffix, mne.io.read_raw)(path))
 
 
-def open_vendor_file(path: Path) -> Any:
-    """An `mne.io.Raw` or `mne.Epochs`. What MNE says of damage becomes a notice."""
+def open_vendor_file(path: Path) -> Opened:
+    """Open any vendor's file. What MNE says of damage becomes a notice."""
     with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
         warnings.simplefilter("always")
-        source = _open(path)
+        opened = _open(path)
     for warning in caught:
         if _DAMAGE.search(str(warning.message)):
             notify("damaged", " ".join(str(warning.message).split()), str(path))
-    return source
+    return opened

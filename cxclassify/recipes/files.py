@@ -11,10 +11,11 @@ from sklearn.pipeline import Pipeline
 from cxclassify.errors import InputError, located, suggest
 from cxclassify.outputs import PathLike
 from cxclassify.recipes.build import build_pipeline
+from cxclassify.recipes.spelling import respelled
 from cxclassify.steps import describe
 from cxclassify.tables import read_text
 
-_DEEPEST = 32
+_DEEPEST, _MOST_BYTES = 32, 10**6
 _PACKAGE = Path(__file__).parents[1]
 # In the wheel the recipes lie inside the package, and in a checkout beside it.
 _FOLDER = next(
@@ -44,7 +45,11 @@ def read_recipe(source: PathLike) -> Recipe:
             f"{source}: this is neither a recipe's name nor a file. "
             f"{suggest(source, recipe_names())}"
         )
-    text = read_text(path)
+    text = read_text(path, _MOST_BYTES)
+    too_deep = InputError(f"{path}: its tables and lists are nested more than {_DEEPEST} deep.")
+    # The parser's memory grows with the square of the parts of a dotted key.
+    if any(len(re.findall(r"[^.]\.", key)) > 8 * _DEEPEST for key in re.split(r"[=,\n]", text)):
+        raise too_deep
     try:
         tables = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -67,8 +72,9 @@ def read_recipe(source: PathLike) -> Recipe:
         ]
         level = [inner for item in level for inner in item]
     if level:
-        raise InputError(f"{path}: its tables and lists are nested more than {_DEEPEST} deep.")
-    return Recipe(path.stem, text, tables, path)
+        raise too_deep
+    with located(path):
+        return Recipe(path.stem, text, respelled(tables), path)
 
 
 def load_pipeline(source: PathLike = "default") -> Pipeline:

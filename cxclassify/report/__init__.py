@@ -9,7 +9,7 @@ from cxclassify.report.performance import (
     plot_scores,
 )  # fmt: skip
 from cxclassify.report.wording import (
-    SITE_HEADER, all_clear, interval_text, metric_rows, p_text, sample, site_rows,
+    SITE_HEADER, all_clear, interval_text, left_out, metric_rows, p_text, sample, site_rows,
 )  # fmt: skip
 from cxclassify.report.writing import write_report, write_score_report
 

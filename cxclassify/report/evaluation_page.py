@@ -11,6 +11,7 @@ from cxclassify.report.style import METRIC_TITLES
 from cxclassify.report.wording import (
     SITE_HEADER,
     all_clear,
+    cautions,
     interval_text,
     metric_rows,
     p_text,
@@ -66,7 +67,10 @@ def _answers(results: Results, name: str) -> dict[str, str | list[str]]:
     if test := found.get("permutation"):
         sure += f" Against {len(test['null'])} shuffles of the labels, p {_equals(test['p'])}."
     findings = [w["message"] for w in results["warnings"] if w["code"] in AUDIT_CODES]
-    return {
+    first = cautions(results)
+    if repeats := first.get("Read this first"):
+        findings = findings[len(repeats) :] or ["People may repeat; see above."]
+    return first | {
         "How good?": good,
         "How sure?": sure,
         "Against what?": _baseline(results, name),

@@ -8,7 +8,7 @@ import pandas as pd
 from cxclassify.audit import Study
 from cxclassify.errors import joined
 from cxclassify.evaluation import Results
-from cxclassify.report.wording import sample
+from cxclassify.report.wording import left_out, sample
 from cxclassify.stats import StatisticsResults
 from cxclassify.steps import Parameters, declarations
 
@@ -81,8 +81,8 @@ def signal_methods(steps: list[Any]) -> str:
 def _people(results: Study) -> str:
     return (
         f"Data from {sample(results)} were analysed with cxclassify "
-        f"{results['versions']['cxclassify']}."
-    )
+        f"{results['versions']['cxclassify']}. {left_out(results)}"
+    ).strip()
 
 
 def scheme(results: Results) -> str:

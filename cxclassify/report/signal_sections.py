@@ -155,9 +155,15 @@ def add_group_differences(page: Page, overview: pd.DataFrame | None, results: St
 def add_cleaning(page: Page, results: Study) -> None:
     """What was dropped for each person, and every notice of the run."""
     cleaned = [row for row in results["recordings"] if "kept" in row]
-    others = [warning for warning in results["warnings"] if warning["code"] not in AUDIT_CODES]
+    told = (*AUDIT_CODES, "unusable", "left-out")
+    others = [warning for warning in results["warnings"] if warning["code"] not in told]
     if cleaned or others:
         page.heading("Cleaning and notices")
+    page.table(
+        "The recordings that were left out. Who could not be analysed may differ from who could.",
+        ["Person", "Recording", "Class", "Why"],
+        [list(own.values()) for own in results.get("left_out", [])],
+    )
     if cleaned:
         shares = [row["kept"] / row.get("epochs", row["kept"]) for row in cleaned]
         mended = sum(bool(row.get("interpolated")) for row in cleaned)

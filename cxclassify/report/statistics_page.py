@@ -16,7 +16,7 @@ from cxclassify.report.signal_sections import (
     add_maps,
     contrast,
 )
-from cxclassify.report.wording import no_duplicates, p_text, sample
+from cxclassify.report.wording import cautions, no_duplicates, p_text, sample
 from cxclassify.stats import Statistics, channel_maps, topic_means
 
 _MODELS = {
@@ -63,7 +63,7 @@ def _answers(statistics: Statistics, tests: pd.DataFrame) -> dict[str, str | lis
         if len(classes) == 2
         else ""
     )
-    answers: dict[str, str | list[str]] = {
+    answers = cautions(results) | {
         "What differs?": (
             f"{(tests['p_fdr'] < 0.05).sum()} of {len(tests)} features differ between the classes "
             f"at a false discovery rate of 5%{allowing(results)}."

@@ -5,8 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from cxclassify.audit import Study
+from cxclassify.cohorts import REPEATS
 from cxclassify.errors import joined
 from cxclassify.evaluation import Results, SiteResult
+from cxclassify.extraction import left_out_words
 from cxclassify.metrics import Interval, Metrics
 from cxclassify.report.style import METRIC_TITLES
 
@@ -42,6 +44,23 @@ def sample(results: Study) -> str:
     """Who was studied, in words."""
     kind = "simulated " * results["simulated"]
     return f"{results['n_subjects']} {kind}people ({sizes(results['classes'])})"
+
+
+def left_out(results: Study) -> str:
+    """How many recordings of each class could not be used, if any."""
+    used = [own["label"] for own in results["recordings"]]
+    return left_out_words(results.get("left_out", []), used)
+
+
+def cautions(results: Study) -> dict[str, str | list[str]]:
+    """What a reader has to know before any figure, under the titles that a report gives it."""
+    found: dict[str, str | list[str]] = {
+        "Read this first": [
+            own["message"] for own in results["warnings"] if own["code"] == REPEATS
+        ],
+        "Who is missing?": left_out(results),
+    }
+    return {title: text for title, text in found.items() if text}
 
 
 def metric_rows(*columns: Metrics) -> list[tuple[str, ...]]:

@@ -40,6 +40,8 @@ class Recording:
     segments : array of shape (n_segments, 2), the stretches of continuous, usable signal
     onsets, epoch_size : where epochs start and how long they are, in samples, once cut
     bandwidth : the highest frequency that the signal can hold, which upsampling leaves as it is
+    lead : in a file of epochs, the seconds by which each starts before its event
+    reference : what the channels' names or a sidecar state of the EEG's reference
     mixing : for sources, the matrix that makes them of ``data``, which then holds the sensors
     info : for MEG, the `mne.Info` with the sensors' geometry
     meta : the recording's row of the cohort table
@@ -58,6 +60,8 @@ class Recording:
     epoch_size: int = 0
     annotations: tuple[Annotation, ...] = ()
     bads: tuple[str, ...] = ()
+    lead: float = 0.0
+    reference: str = ""
     line_freq: float | None = None
     mixing: Array | None = None
     info: Any = None

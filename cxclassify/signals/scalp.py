@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cxclassify.measures import Array
-from cxclassify.signals.channels import standard_electrodes
+from cxclassify.signals.places import standard_electrodes
 
 REGIONS = ("anterior", "central", "posterior")
 

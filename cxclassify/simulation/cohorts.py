@@ -12,7 +12,7 @@ from cxclassify.measures import Array
 from cxclassify.outputs import PathLike, staged_folder
 from cxclassify.simulation.kuramoto import kuramoto, order_parameter
 from cxclassify.simulation.networks import default_network, lesioned, nearness
-from cxclassify.tables import read_rows
+from cxclassify.tables import csv_bytes, read_rows
 
 Simulated = tuple[dict[str, object], Array]  # a row of the cohort table, and its signal in volts
 
@@ -48,7 +48,7 @@ def write_cohort(
         for row, signal in people:
             rows.append({"file": f"{row['subject']}.edf", **row, "simulated": "yes"})
             (stage / f"{row['subject']}.edf").write_bytes(_edf(signal, channels, sfreq))
-        pd.DataFrame(rows).to_csv(stage / "cohort.csv", index=False)
+        (stage / "cohort.csv").write_bytes(csv_bytes(pd.DataFrame(rows)))
     return Path(folder) / "cohort.csv"
 
 

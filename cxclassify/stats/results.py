@@ -9,6 +9,7 @@ import pandas as pd
 
 from cxclassify.audit import Study
 from cxclassify.outputs import PathLike, staged_folder
+from cxclassify.tables import csv_bytes
 
 FORMAT = 1
 
@@ -68,7 +69,7 @@ class Statistics:
         """Write the tables. `cxclassify.write_report` adds the report."""
         with staged_folder(folder) as stage:
             for name, table in self.tables.items():
-                table.to_csv(stage / f"{name}.csv", index=False)
+                (stage / f"{name}.csv").write_bytes(csv_bytes(table))
             text = json.dumps(
                 {"format": FORMAT, "tables": list(self.tables), **self.results},
                 indent=1,

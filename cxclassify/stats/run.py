@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 
-from cxclassify.audit import Fingerprint, duplicate_check, split_groups, warnings_of
+from cxclassify.audit import Fingerprint, Likeness, duplicate_check, split_groups, warnings_of
 from cxclassify.cohorts import Cohort
 from cxclassify.errors import InputError, collect_notices, notify
 from cxclassify.extraction import (
@@ -38,7 +38,8 @@ def run_statistics(
     cohort: Cohort, pipeline: BaseEstimator, options: Options, runner: Runner
 ) -> Statistics:
     """Test where the classes differ in a pipeline's features."""
-    sizes, label = cohort.class_sizes(3), str(cohort.label)
+    cohort.class_sizes(3)
+    label = str(cohort.label)
     if options.permutations < 1 or options.seed < 0:
         raise InputError(
             "--permutations must be 1 or more and --seed 0 or more, not "
@@ -50,7 +51,9 @@ def run_statistics(
             f"{cohort.source}: {label!r} is the label, and so can be no covariate or correlate."
         )
     with collect_notices() as notices:
-        dataset = build_dataset(cohort, {"": pipeline}, runner, [Fingerprint, Overview, Positions])
+        probes = [Fingerprint, Likeness, Overview, Positions]
+        dataset = build_dataset(cohort, {"": pipeline}, runner, probes)
+        cohort, sizes = dataset.cohort, dataset.cohort.class_sizes(3)
         features, columns, paired = _by_person(dataset, allowed + numbers)
         for name in allowed + numbers:
             if missing := int(columns[name].isna().sum()):
@@ -76,5 +79,6 @@ def run_statistics(
         "versions": versions(),
         "recordings": recording_facts(dataset),
         "positions": positions,
+        "left_out": list(cohort.left_out),
     }
     return Statistics(tables, features, columns, describe(results), overview)

@@ -27,17 +27,26 @@ _GROUPED = {
 }
 
 
-def read_bytes(path: Path) -> bytes:
-    """Read a file, or say why not."""
+def read_bytes(path: Path, most: int | None = None) -> bytes:
+    """Read a file of at ``most`` so many bytes, or say why not."""
     try:
-        return path.read_bytes()
+        if most is None:
+            return path.read_bytes()
+        if (size := path.stat().st_size) <= most:
+            with path.open("rb") as file:
+                content = file.read() if path.is_file() else file.read(most + 1)
+            if (size := len(content)) <= most:
+                return content
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+    raise InputError(
+        f"{path}: it has {size / 1e6:,.1f} MB, and such a file may have {most / 1e6:,.0f} MB."
+    )
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, most: int | None = None) -> str:
     """Read UTF-8, UTF-16, UTF-32 or, with a notice, Windows-1252. Lines end in a line feed."""
-    content = read_bytes(path)
+    content = read_bytes(path, most)
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
     if encoding == "utf-8" and content[:400].count(0) > min(len(content), 400) / 4:
         encoding = (
