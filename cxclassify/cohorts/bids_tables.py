@@ -27,7 +27,8 @@ def _rows(path: Path, column: str) -> list[tuple[int, str, Cells]]:
         notify("sidecar", "the table is empty.", str(path))
         return []
     keys = table.pop(require_column(table, column, path))
-    return [(line, key, table.loc[line].to_dict()) for line, key in keys.items() if key]
+    cells = table.to_dict("index")
+    return [(line, key, cells.get(line, {})) for line, key in keys.items() if key]
 
 
 def _folder_of(keys: Collection[str], folders: Collection[str], path: Path, prefix: str) -> Cells:

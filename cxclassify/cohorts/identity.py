@@ -38,7 +38,7 @@ def people_from_names(names: list[str]) -> list[str]:
     """Without a column of people, a file's name is its person, less any run, session or part."""
     if shared := [own for own, count in Counter(map(stem, names)).items() if count > 1]:
         notify(
-            REPEATS,
+            "people",
             f"Files of the same name ({listing(shared, 3)}) are taken for one person. If they are "
             "not, give --subject-pattern, or list them in a table with a 'subject' column.",
         )

@@ -195,7 +195,10 @@ def read_cohort(
             label = FOLDER_LABEL
         kept: list[str] = []
         if label is not None:
-            label = require_column(table, label, source)
+            unread = [own.source for own in notices if own.code == "sidecar" and own.source]
+            label = require_column(
+                table, label, f"{source}, with {unread[0]} unread" if unread else source
+            )
             table, kept = _labelled(table, label, classes, source, notices)
             positive = _positive(positive, kept, table[label], source)
         elif classes or positive:

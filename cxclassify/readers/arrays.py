@@ -26,6 +26,7 @@ class BareArray:
     cuts: list[int] = field(default_factory=list)
     markers: list[tuple[int, str]] = field(default_factory=list)
     step: float | None = None  # of a time column, in a unit that the file does not state
+    expected: float | None = None  # the rate that a comment or the user gives
     tolerance: float = 1e-3  # the share by which ``sfreq`` may be off
 
 

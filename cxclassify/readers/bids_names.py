@@ -41,7 +41,9 @@ def find_sidecars(path: Path) -> Sidecars:
     root = bids_root(path)
     other = {"eeg": "meg.json", "meg": "eeg.json"}.get(parents[0].name)
     for folder in reversed(parents[: parents.index(root) + 1 if root else 1]):
-        files = [file for file in folder.iterdir() if not file.name.startswith(".")]
+        files = [
+            file for file in folder.glob("[!.]*.*") if file.suffix.lower() in (".tsv", ".json")
+        ]
         for file in sorted(files, key=lambda f: (len(entities(f.name).keys() & own), f.name)):
             ending = file.name.rpartition("_")[2].lower()
             if ending in _KINDS.keys() - {other} and _applies(

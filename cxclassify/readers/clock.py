@@ -44,8 +44,12 @@ def _of_packets(times: Array, starts: Array) -> Pace:
     return Pace((pieces["row"] ** 2).sum() / pieces.prod(axis=1).sum(), 0.02, jumps.tolist())
 
 
-def pace(times: Array, where: str) -> Pace:
-    """What a column of times says."""
+def _fits(step: float, sfreq: float | None) -> bool:
+    return any(abs(step * (sfreq or 0) / unit - 1) < 0.1 for unit in (1, 1e3, 1e6, 1e9))
+
+
+def pace(times: Array, where: str, sfreq: float | None) -> Pace:
+    """What a column of times says. A rate that is known otherwise tells packets from epochs."""
     steps = np.diff(times)
     if not np.isfinite(steps).all():
         raise InputError(
@@ -57,7 +61,11 @@ def pace(times: Array, where: str) -> Pace:
     starts = np.flatnonzero(steps > 1.99 * usual) + 1
     # Epochs have jumps between them too, but are longer than packets or keep a believable pace.
     bursts = len(starts) >= 8 and steps.mean() > 1.3 * usual
-    if bursts and (np.median(np.diff(starts)) < 64 or steps.mean() > 50 * usual):
+    if bursts and (
+        (size := np.median(np.diff(starts))) < 64
+        or steps.mean() > 50 * usual
+        or _fits(np.median(np.diff(times[starts])) / size, sfreq)
+    ):
         found = _of_packets(times, starts)
         if 0 < found.rate < np.inf:
             return found

@@ -89,7 +89,9 @@ class RecordingFile:
         if not is_bare(self.path):
             return open_vendor_file(main_file(self.path))
         if self.path.suffix.lower() in TEXT_SUFFIXES:
-            return assemble(read_text_signal(self.path), self.options, self.label)
+            return assemble(
+                read_text_signal(self.path, self.options.sfreq), self.options, self.label
+            )
         with warnings.catch_warnings(action="ignore"):
             bare = read_array_file(self.path, self.options.variable)
         return assemble(bare, self.options, self.label)

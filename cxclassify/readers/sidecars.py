@@ -22,6 +22,7 @@ from cxclassify.tables import (
     read_table,
     read_text,
     require_column,
+    tidy,
 )
 
 _NOSE_FIRST = ("ctf", "eeglab", "4dbti", "kityokogawa")
@@ -35,7 +36,10 @@ def _json(paths: list[Path], source: str) -> dict[str, str]:
         if not (text := read_text(path, _MOST_JSON).strip()):
             notify("sidecar", f"its {path.name.rpartition('_')[2]} is empty.", source)
         try:
-            merged |= {key.lower(): str(value) for key, value in json.loads(text or "{}").items()}
+            merged |= {
+                key.lower(): tidy(str(value or ""))
+                for key, value in json.loads(text or "{}").items()
+            }
         except (ValueError, AttributeError, RecursionError) as error:
             raise InputError(f"{path}: this is not valid JSON ({error}).") from None
     return {key: value for key, value in merged.items() if not is_missing(value)}

@@ -11,6 +11,7 @@ from cxclassify.measures import Array
 from cxclassify.readers.arrays import BareArray
 from cxclassify.readers.clock import clock_seconds, pace
 from cxclassify.readers.units import unit_name
+from cxclassify.signals import electrode_name
 from cxclassify.tables import (
     Rows,
     decimal_mark,
@@ -34,7 +35,7 @@ _MARKER = re.compile(
     r"(marker|event|trigger|stim|annotation|label|class|condition|comment|element)s?([\W_].*)?",
     re.I,
 )
-_WITH_UNIT = re.compile(r"(.*?)\s*[(\[_ ]\s*([^\s()\[\]_]+)\s*[)\]]?")
+_WITH_UNIT = re.compile(r"(.*?) ?(?:[(\[]([^()\[\]]+)[)\]]|[_ ]([^\s_]+))")
 
 
 def _is_data(row: list[str]) -> bool:
@@ -48,7 +49,7 @@ def _is_units(row: list[str]) -> bool:
 
 
 def _read_time(bare: BareArray, title: str, times: Array, where: str) -> None:
-    rate, tolerance, jumps = pace(times, where)
+    rate, tolerance, jumps = pace(times, where, bare.expected)
     bare.cuts += jumps
     unit = re.search(r"(?:^|[\W_])(ms|msec|milliseconds?|s|secs?|seconds?)\W*$", title, re.I)
     if unit is None:
@@ -127,8 +128,15 @@ def _cells(body: Rows, header: list[str], width: int, path: Path) -> list[list[s
     return [(row + [""] * most)[:most] for _, row in body]
 
 
-def _without_header(columns: list[tuple[str, ...]], path: Path, decimal: str | None) -> BareArray:
-    """The first column may name the rows, or be the time."""
+def _is_counter(values: Array) -> bool:
+    """Whether a column counts samples or packets, and starts again."""
+    return len(values) > 20 and np.mean(np.diff(values) == 1) > 0.9 and np.diff(values).min() < 0
+
+
+def _without_header(
+    columns: list[tuple[str, ...]], path: Path, decimal: str | None, expected: float | None
+) -> BareArray:
+    """The first column may name the rows, count them, or be the time."""
     named = len(columns) > 2 * len(columns[0]) and not any(map(is_number, columns[0]))
     data = np.array(
         [
@@ -140,10 +148,10 @@ def _without_header(columns: list[tuple[str, ...]], path: Path, decimal: str | N
     if named:
         return BareArray(data.T, labels=list(columns[0]), oriented=True)
     if 1 < len(data) < data.shape[1] and np.all(np.diff(data[0]) > 0):
-        bare = BareArray(data[1:])
+        bare = BareArray(data[1:], expected=expected)
         _read_time(bare, "", data[0], f"{path}, column 1")
         return bare
-    return BareArray(data)
+    return BareArray(data[1:] if len(data) > 1 and _is_counter(data[0]) else data)
 
 
 def _changes(cells: tuple[str, ...]) -> list[int]:
@@ -168,10 +176,17 @@ def _take_events(header: list[str], body: list[list[str]]) -> list[tuple[int, st
 
 
 def _with_header(
-    header: list[str], units: list[str], body: list[list[str]], path: Path, decimal: str | None
+    header: list[str],
+    units: list[str],
+    body: list[list[str]],
+    path: Path,
+    decimal: str | None,
+    expected: float | None,
 ) -> BareArray:
     """Columns of time, sample numbers, epochs and markers are recognised by their titles."""
-    bare = BareArray(np.empty(0), oriented=True, markers=_take_events(header, body))
+    bare = BareArray(
+        np.empty(0), oriented=True, markers=_take_events(header, body), expected=expected
+    )
     columns = list(zip(*body, strict=True))
     signals, labels, stated = [], [], []
     timed = False
@@ -190,9 +205,12 @@ def _with_header(
         elif not timed and ":" in cells[0] and (times := clock_seconds(cells)) is not None:
             if np.ptp(times) > 8:  # a clock that ticks in seconds says little before that
                 _read_time(bare, "", times, where)
-        elif not _COUNTER.fullmatch(title) and any(map(is_number, cells)):
+        elif not _COUNTER.fullmatch(title):
             parts = _WITH_UNIT.fullmatch(title)
-            title, unit = parts.groups() if parts and unit_name(parts[2]) else (title, unit)
+            if parts and unit_name(own := parts[2] or parts[3]):
+                title, unit = parts[1], own
+            if not any(map(is_number, cells)) and not (electrode_name(title) and any(cells)):
+                continue
             signals.append(parse_numbers(cells, where, decimal=decimal))
             labels.append(title)
             stated.append(unit_name(unit))
@@ -202,15 +220,16 @@ def _with_header(
     return bare
 
 
-def read_text_signal(path: Path) -> BareArray:
+def read_text_signal(path: Path, sfreq: float | None) -> BareArray:
     """Read a column for each channel, under any title, header and row of units."""
     rows = read_rows(path, spaces=True, most=(_MOST_BYTES, _MOST_CELLS))
     above, header, units, body = _parts(rows, path)
     decimal = decimal_mark([cell for row in body[:200] for cell in row[:200]])
+    expected = (stated := _stated_rate(above)) or sfreq
     bare = (
-        _with_header(header, units, body, path, decimal)
+        _with_header(header, units, body, path, decimal, expected)
         if header
-        else _without_header(list(zip(*body, strict=True)), path, decimal)
+        else _without_header(list(zip(*body, strict=True)), path, decimal, expected)
     )
-    bare.sfreq = bare.sfreq or _stated_rate(above)
+    bare.sfreq = bare.sfreq or stated
     return bare

@@ -1,7 +1,6 @@
 """Read CSV, TSV and xlsx files into rows of text."""
 
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Iterable
@@ -54,17 +53,18 @@ def _delimiter(lines: list[str], candidates: str) -> str:
 
 def _text_rows(path: Path, separators: str, most: tuple[int, int]) -> Rows:
     text = read_text(path, most[0])
-    check_cells(text.count("\n") * 5, most[1], path)  # a row takes the memory of several cells
-    lines = io.StringIO(text).readlines()
+    start = text[: 2**22].split("\n", 200)[:200]
     rows: Rows = []
     try:
-        if declared := re.fullmatch(r'"?sep=([^"\n])"?\s*', lines[0] if lines else "", re.I):
-            delimiter, lines[0] = declared[1], "\n"
-        else:
-            check_cells(sum(map("".join(lines[:200]).count, separators)), most[1], path)
-            delimiter = _delimiter(lines[:200], separators)
-        if delimiter != " ":
-            check_cells(text.count(delimiter) + len(lines), most[1], path)
+        declared = re.fullmatch(r'"?sep=([^"\n])"?\s*', start[0], re.I)
+        delimiter = declared[1] if declared else _delimiter(start, separators)
+        # Several spaces are one separator, and a row takes the memory of several cells.
+        sample = text[: 2**20]
+        words = len(sample.split()) * len(text) // max(len(sample), 1)
+        cells = words if delimiter == " " else text.count(delimiter)
+        check_cells(max(cells, 5 * text.count("\n")), most[1], path)
+        lines = [f"{line}\n" for line in text.split("\n")]
+        lines[0] = "\n" if declared else lines[0]
         reader, before = _split(lines, delimiter), 0
         for row in reader:
             # A quote that is never closed swallows the rows after it.

@@ -62,6 +62,27 @@ def test_times_of_arrival(tmp_path, packet, within, late, title, scale):
     assert (found.sfreq, seconds_of(found)) == (RATE, [12, 8])
 
 
+def test_a_known_rate_tells_long_packets_from_epochs(tmp_path):
+    rows = np.arange(2000)
+    times = rows // 100 + rows % 100 / 500
+    path = table(tmp_path / "a.csv", ["time (s)", *EIGHT], *np.column_stack([times, DATA.T]))
+    assert seconds_of(read_recording(path, sfreq=RATE)) == [20]
+    assert seconds_of(read_recording(path)) == [0.2] * 20
+    table(path, *np.column_stack([rows % 256, DATA.T]))
+    np.testing.assert_array_equal(read_recording(path, sfreq=RATE, unit="V").data, DATA)
+
+
+@pytest.mark.parametrize("title", ["{} (u V)", "{}[microvolts]", "{}_uV", "{} µV"])
+def test_a_unit_in_the_header(tmp_path, title):
+    path = table(tmp_path / "a.csv", map(title.format, EIGHT), *DATA.T * 1000)
+    found = read_recording(path, sfreq=RATE)
+    assert list(found.channels) == EIGHT
+    np.testing.assert_allclose(found.data, DATA / 1000)
+    table(path, ["Cz", "Pz", "Oz"], *([f"{a} uV", b, c] for a, b, c in DATA[:3].T))
+    with pytest.raises(InputError, match="column Cz"):
+        read_recording(path, sfreq=RATE)
+
+
 @pytest.mark.parametrize("first", [0, 1])
 @pytest.mark.parametrize("index", [False, True])
 @pytest.mark.parametrize("transposed", [False, True])
