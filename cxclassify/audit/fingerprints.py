@@ -121,7 +121,7 @@ def _throughout(met: Array) -> bool:
 def same_signal(fingerprints: list[Row]) -> Array:
     """Mark the pairs of recordings that start alike, or of which one starts inside the other."""
     prints = [_Print.of(row) for row in fingerprints]
-    matches = dict.fromkeys(np.argwhere(np.triu(_same_start(prints), 1)).tolist(), 0.0)
+    matches = dict.fromkeys(zip(*np.nonzero(np.triu(_same_start(prints), 1)), strict=True), 0.0)
     sought = np.vstack([item.signs[:_FIRST] for item in prints])
     whose = [(i, time) for i, item in enumerate(prints) for time in item.times[:_FIRST]]
     for j, other in enumerate(prints):

@@ -87,7 +87,8 @@ def evaluate(
     options.update(cv=cv, splits=splits, test_size=test_size, site=site, permutations=permutations)
     result = cxclassify.evaluate(found, pipeline or "default", **options)
     cxclassify.write_report(result, out)
-    printing.evaluation(result.results, out / "results.json")
+    notices.pass_on(result.warnings, out / "results.json")
+    printing.evaluation(result.results)
     print(f"Report: {out / 'report.html'}")
 
 

@@ -6,10 +6,9 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
 from io import StringIO
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cxclassify.cli.notices import pass_on, warning_later
+from cxclassify.cli.notices import warning_later
 from cxclassify.errors import notify
 
 if TYPE_CHECKING:
@@ -80,8 +79,8 @@ def people(sizes: Mapping[str, int]) -> str:
     return ", ".join(f"{size} {name}" for name, size in sizes.items())
 
 
-def evaluation(results: "Results", stored: Path) -> None:
-    """Print what an evaluation found, which is ``stored`` in a file."""
+def evaluation(results: "Results") -> None:
+    """Print what an evaluation found."""
     from cxclassify.audit import AUDIT_CODES
     from cxclassify.report import (
         SITE_HEADER,
@@ -94,7 +93,6 @@ def evaluation(results: "Results", stored: Path) -> None:
         site_rows,
     )
 
-    pass_on(results["warnings"], stored)
     positive = f" Positive class: {results['positive']}." if results["positive"] else ""
     print(f"{sample(results)}; {scheme(results)}.{positive}")
     if results.get("left_out"):

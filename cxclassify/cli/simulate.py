@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 import cxclassify
-from cxclassify.cli import printing
+from cxclassify.cli import notices, printing
 from cxclassify.cli.options import (
     Arrays,
     Labels,
@@ -35,7 +35,8 @@ def demo(*, out: OutFolder = Path("demo"), work: Work) -> None:
     print(f"$ cxclassify evaluate {table} --label group --splits 30 --out {out}")
     result = cxclassify.evaluate(cohort, splits=30, **work.arguments(seed=True))
     cxclassify.write_report(result, out)
-    printing.evaluation(result.results, out / "results.json")
+    notices.pass_on(result.warnings, out / "results.json")
+    printing.evaluation(result.results)
 
     print(f"\n$ cxclassify train {table} --label group --out {out / 'model.cxm'}")
     cxclassify.train(cohort, **work.arguments(seed=True)).save(out / "model.cxm")

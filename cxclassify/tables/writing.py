@@ -23,7 +23,7 @@ def csv_bytes(
     table: pd.DataFrame, *, index: bool = False, float_format: str | None = None
 ) -> bytes:
     """A table as UTF-8, marked as such for Excel if it holds more than ASCII."""
-    table = table.reset_index(allow_duplicates=True) if index else table.copy()
+    table = table.copy().reset_index(drop=not index, allow_duplicates=True)
     for i, kind in enumerate(table.dtypes):
         if kind.kind == "O":
             cells = [_guarded(cell) for cell in table.iloc[:, i]]
