@@ -198,11 +198,16 @@ def intervals(estimate: Estimate) -> Metrics:
 
 
 def difference(first: Estimate, second: Estimate, metric: str) -> Difference:
-    """The paired difference first - second, with its 95% interval and two-sided p-value."""
+    """The paired difference first - second, with its 95% interval and two-sided p-value.
+
+    Pipelines are bent by luck each in its own way, so verdicts get half of the variance that
+    scores get for it. Over a few folds, the few degrees of freedom allow for as much.
+    """
+    factor = np.maximum(first.factor, second.factor)
     paired = first._replace(
         mean=first.mean - second.mean,
         replicates=first.replicates - second.replicates,
-        factor=np.maximum(first.factor, second.factor),
+        factor=(factor + factor.max()) / 2 if len(first.replicates) >= 10 else factor,
     )
     mean, (error, degrees) = paired.mean[METRICS.index(metric)], paired.error(metric)
     # Pipelines that agree on these people may still differ on one person in as many.

@@ -45,13 +45,14 @@ def test_splits_overlap_and_three_comparisons_get_holms_correction():
     result = cx.evaluate(
         sample(30, 30, [1.5, 0.8, 0]), {n: on(i) for i, n in enumerate("abc")}, splits=12
     )
+    areas = result.predictions.groupby(["pipeline", "split"]).apply(area)
     for metric, function in (("balanced_accuracy", accuracy), ("roc_auc", area)):
         values = result.predictions.groupby(["pipeline", "split"]).apply(function)
         rows = [row for row in result.results["comparisons"] if row["metric"] == metric]
         for row in rows:
             first, second = values[row["first"]], values[row["second"]]
-            weaker = max(0.5, min(first.mean(), second.mean()))
-            more = 1 + 3 * weaker * (1 - weaker) * (metric == "roc_auc")
+            weaker = max(0.5, min(areas[row[side]].mean() for side in ("first", "second")))
+            more = 1 + 3 * weaker * (1 - weaker) * (1 if metric == "roc_auc" else 0.5)
             gaps = stats.t(
                 11,
                 (first - second).mean(),
