@@ -129,6 +129,7 @@ def tests_for(path: Path, line: int) -> list[str]:
     if not tests or "" in by_line[line]:
         tests = {test for own in by_line.values() for test in own} - {""}
         tests = tests or {t for t in data.measured_contexts() if f"/{path.parent.name}/" in t}
+        tests |= {t for t in data.measured_contexts() if "public_surface" in t}  # for defaults
     rows = (row.split(" ", 1) for row in Path("durations").read_text().splitlines())
     took = {name: float(seconds) for seconds, name in rows}
     chosen, total = [], 0.0

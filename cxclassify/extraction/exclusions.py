@@ -24,6 +24,6 @@ def note_left_out(cohort: Cohort) -> None:
     """Give the count, and each recording's reason."""
     used = cohort.table[cohort.label].tolist() if cohort.label else [""] * len(cohort)
     if cohort.left_out:
-        notify("left-out", left_out_words(cohort.left_out, used))
+        notify("excluded", left_out_words(cohort.left_out, used))
     for own in cohort.left_out:
         notify("unusable", f"left out: {own['reason']}", own["recording"])

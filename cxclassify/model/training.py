@@ -32,7 +32,7 @@ from cxclassify.recipes import origin
 from cxclassify.steps import describe, versions
 from cxclassify.workers import Runner
 
-_TRAVELLING = ("confound", "threshold", "coarse-features", "inner-folds", "left-out")
+_TRAVELLING = ("confound", "threshold", "coarse-features", "inner-folds", "excluded")
 _NAMING_FILES = ("unusable", "companion", REPEATS)
 
 

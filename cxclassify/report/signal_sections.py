@@ -155,7 +155,7 @@ def add_group_differences(page: Page, overview: pd.DataFrame | None, results: St
 def add_cleaning(page: Page, results: Study) -> None:
     """What was dropped for each person, and every notice of the run."""
     cleaned = [row for row in results["recordings"] if "kept" in row]
-    told = (*AUDIT_CODES, "unusable", "left-out")
+    told = (*AUDIT_CODES, "unusable", "excluded")
     others = [warning for warning in results["warnings"] if warning["code"] not in told]
     if cleaned or others:
         page.heading("Cleaning and notices")

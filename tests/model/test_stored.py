@@ -49,3 +49,11 @@ def test_the_shipped_models_load_and_have_cards():
         assert str(cx.load_model(path).card["n_subjects"]) in path.with_suffix(".md").read_text(
             encoding="utf-8"
         )
+
+
+def test_covariates_and_compression_of_format_1(tmp_path):
+    """The model and its score were made by the release of that format."""
+    (tmp_path / "new.csv").write_text(f"file,age\n{ROOT}/tests/stored/format-1/new.npz,63\n")
+    model = cx.load_model(Path(__file__).with_name("covariates-format-1.cxm"))
+    found = model.predict_proba(cx.read_cohort(tmp_path / "new.csv"))
+    assert found[0, 0] == pytest.approx(0.7313572412072098)

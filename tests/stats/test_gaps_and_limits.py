@@ -1,0 +1,69 @@
+"""People with gaps, covariates that change within a person, and what cannot be tested."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from helpers import codes, labels, table_cohort
+
+import cxclassify as cx
+from cxclassify import stats
+
+RANDOM = np.random.default_rng(0)
+VALUES, AGE = RANDOM.standard_normal((20, 3)), RANDOM.normal(70, 5, 20)
+DESIGN = pd.DataFrame({"group": labels(10, 10).astype(object), "age": AGE})
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        stats.manova,
+        lambda values, design: stats.mixed_model(values, design, design.index, [*"aab"]),
+    ],
+)
+def test_someone_with_a_gap_is_left_out_of_a_joint_test(test):
+    values, design = pd.DataFrame(VALUES.copy()), DESIGN.copy()
+    values.iloc[3, 1] = design.iloc[15, 1] = np.nan
+    pd.testing.assert_frame_equal(
+        test(values, design), test(values.drop([3, 15]), design.drop([3, 15]))
+    )
+    with pytest.raises(cx.InputError, match="same value for everyone"):
+        test(pd.DataFrame(0 * VALUES), DESIGN)
+
+
+def test_a_covariate_that_changes_within_pairs_is_compared_within_them():
+    people = np.tile(np.arange(10), 2)
+    level = pd.Series(AGE).groupby(people).transform("mean").to_numpy()
+    values = VALUES[:, 0] + 3 * level - 0.5 * AGE
+    found = stats.linear_models(pd.DataFrame({"x": values}), DESIGN, subjects=people)
+    gaps = sm.OLS(values[:10] - values[10:], sm.add_constant(AGE[:10] - AGE[10:])).fit(
+        cov_type="HC2"
+    )
+    np.testing.assert_allclose(found["F"], gaps.tvalues**2)
+
+
+@pytest.mark.parametrize(
+    ("values", "options", "message"),
+    [
+        (VALUES, {"permutations": 0}, "not 0 and 0"),
+        (VALUES, {"seed": -1}, "not 1000 and -1"),
+        (VALUES, {"covariates": ["group"]}, "is the label"),
+        (VALUES, {"correlate": ["group"]}, "is the label"),
+        (VALUES, {"covariates": ["dose"]}, "'high' is not a number"),
+        (0 * VALUES, {}, "same value for everyone"),
+    ],
+)
+def test_what_cannot_be_tested(values, options, message):
+    cohort = table_cohort(values, labels(10, 10), dose=["high", *range(19)])
+    with pytest.raises(cx.InputError, match=message):
+        cx.group_statistics(cohort, **options)
+
+
+def test_gaps_and_unreadable_columns_are_remarked_on():
+    cohort = table_cohort(VALUES, labels(10, 10), dose=["high", *range(19)], age=["", "", *AGE[2:]])
+    found = codes(cx.group_statistics(cohort, covariates=["age"], permutations=1))
+    assert "2 people lack age" in found["missing-values"]
+    assert "Not described, column 'dose'" in found["left-out"]
+    thrice = table_cohort(VALUES[:12], [*"ACF"] * 4, np.arange(12) // 3)
+    with pytest.raises(cx.InputError, match="Compare two at a time"):
+        cx.group_statistics(thrice)
