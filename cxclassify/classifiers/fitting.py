@@ -82,8 +82,9 @@ def held_out_scores(
     An estimator's own ``held_out_scores_`` serve, unless an earlier step has seen the labels.
     """
     *before, final = flat_steps(fitted)
+    # SelectKBest uses labels, though its tags say that it can do without.
     if hasattr(final, "held_out_scores_") and not any(
-        get_tags(step).target_tags.required for step in before
+        get_tags(step).target_tags.required or hasattr(step, "score_func") for step in before
     ):
         return final.held_out_scores_
     scores = np.empty((len(y), len(fitted.classes_)))

@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 from helpers import labels, table_cohort
 from sklearn.base import clone
+from sklearn.feature_selection import SelectKBest
+from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import cxclassify as cx
 from cxclassify.classifiers import PNN, EnhancedPNN, ShrinkageLDA
+from cxclassify.classifiers.fitting import held_out_scores
 from cxclassify.evaluation import Evaluation, RepeatedSubsampling, Search
 from cxclassify.evaluation.permutation import shuffle_labels
 from cxclassify.people import even_out
@@ -97,3 +100,15 @@ def test_results_that_are_newer_or_not_whole(tmp_path):
     (tmp_path / "results.json").write_text(json.dumps(result.results | {"format": 2}))
     with pytest.raises(cx.InputError, match="format 2; upgrade"):
         Evaluation.load(tmp_path)
+
+
+class Knowing(ShrinkageLDA):
+    def fit(self, X, y):
+        self.held_out_scores_ = np.zeros((len(y), 2))
+        return super().fit(X, y)
+
+
+@pytest.mark.parametrize(("first", "serve"), [(StandardScaler(), True), (SelectKBest(k=1), False)])
+def test_held_out_scores_serve_only_if_no_earlier_step_has_seen_the_labels(first, serve):
+    fitted = make_pipeline(first, Knowing()).fit(X, Y)
+    assert held_out_scores(fitted, X, Y, np.arange(20), 3, 0).any() != serve

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from helpers import codes, labels, table_cohort
+from scipy import stats as scipy
 
 import cxclassify as cx
 from cxclassify import stats
@@ -67,3 +68,18 @@ def test_gaps_and_unreadable_columns_are_remarked_on():
     thrice = table_cohort(VALUES[:12], [*"ACF"] * 4, np.arange(12) // 3)
     with pytest.raises(cx.InputError, match="Compare two at a time"):
         cx.group_statistics(thrice)
+
+
+def test_a_small_class_gets_the_weakest_of_three_rank_tests():
+    values = np.random.default_rng(1).standard_normal((24, 40)) + np.repeat([[1], [0]], [6, 18], 0)
+    found = stats.group_tests(pd.DataFrame(values), labels(6, 18))
+    expected = []
+    for a, b in zip(values[:6].T, values[6:].T, strict=True):
+        below = (a - np.median(a))[:, None] > b - np.median(b)
+        parts = np.array([below.mean(1).var(ddof=1) / 6, below.mean(0).var(ddof=1) / 18])
+        t = abs((a[:, None] > b).mean() - 0.5) / np.sqrt(parts.sum())
+        aligned = 2 * scipy.t.sf(t, parts.sum() ** 2 / (parts**2 / [5, 17]).sum())
+        others = (scipy.brunnermunzel(a, b).pvalue, scipy.mannwhitneyu(a, b).pvalue)
+        welch = scipy.ttest_ind(a, b, equal_var=False).pvalue
+        expected.append(np.nanmax([min(aligned, welch), *others]))
+    np.testing.assert_allclose(found[found["test"].str.contains("Mann")]["p"], expected)
