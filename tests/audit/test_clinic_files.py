@@ -167,3 +167,14 @@ def test_warnings_of_one_kind_are_grouped(tmp_path, cli, recipe):
     assert str(tmp_path / "results.json") in printed
     assert (tmp_path / "results.json").read_text().count("flat or not finite") == 8
     assert cli(*command, "--all-warnings").count("flat or not finite") == 8
+
+
+@pytest.mark.parametrize(("rate", "rates"), [(80, [80]), (200, [100, 200])])
+def test_the_cohorts_rate_joins_a_recipes_own(tmp_path, rate, rates):
+    steps = f'step = "pick"\n[[preprocessing]]\nstep = "resample"\nrate = {rate}\nupsample = false'
+    (tmp_path / "r.toml").write_text(f'[[preprocessing]]\n{steps}\n[[features]]\nstep = "hjorth"')
+    result = cx.evaluate(cx.read_cohort(clinic(tmp_path / "eeg")), tmp_path / "r.toml", splits=1)
+    pick, *resampling, _ = result.results["pipelines"]["r"]["steps"]["per_recording"]
+    assert sorted(pick["parameters"]["channels"]) == sorted(EIGHT)
+    assert [step["parameters"]["rate"] for step in resampling] == rates
+    assert resampling[0]["parameters"]["upsample"]

@@ -10,6 +10,7 @@ from writers import RATE, microvolts
 from cxclassify.audit import Fingerprint, Likeness
 from cxclassify.audit.fingerprints import same_signal
 from cxclassify.audit.likeness import note_alike
+from cxclassify.measures import band_pass, resample
 from cxclassify.recordings import as_recording
 
 EDGES = [2, 4, 6, 8, 9, 10, 11, 13, 17, 23, 31]
@@ -101,3 +102,27 @@ def test_how_much_of_a_signal_makes_a_copy(change, same):
     first, other, third = (microvolts(seconds=30, visit=visit) for visit in range(3))
     prints = [Fingerprint().compute(wrapped(x)) for x in (first, change(first, other), third)]
     assert same_signal(prints).tolist() == [[True, same, False], [same, True, False], [0, 0, 1]]
+
+
+@pytest.mark.parametrize("channels", [2, 3])
+def test_a_fingerprint_holds_the_phases_around_each_seconds_strongest_moment(channels):
+    data = microvolts(channels, 200, rate=128)
+    row = Fingerprint().compute(wrapped(data, 128))
+    mixtures = np.random.RandomState(0).standard_normal((3, channels))
+    mixed = (mixtures - mixtures.mean(1, keepdims=True) * (channels > 2)) @ data
+    power = (band_pass(mixed, 128, 4, 16) ** 2).sum(0)
+    expected = {}
+    for t in signal.argrelmax(power, order=64)[0]:
+        if 128 <= t < len(power) - 128:
+            bow = np.polyfit([-1, 0, 1], power[t - 1 : t + 2], 2)
+            shift = -bow[1] / (2 * bow[0])
+            taper = signal.get_window("hann", 256)
+            waves = np.fft.rfft(
+                signal.detrend(mixed[:, t - 128 : t + 128], type="constant") * taper
+            )
+            waves = (waves * np.exp(2j * np.pi * shift * np.fft.rfftfreq(256)))[:, 4:52]
+            for i, wave in enumerate(waves):
+                expected[f"{(t + shift) / 128:.3f}/{i}"] = sum(2 ** np.flatnonzero(wave.imag > 0))
+    assert {key: value for key, value in row.items() if "/" in key} == expected
+    start = resample(mixed[:, :1024], 128, 64).T.ravel()
+    np.testing.assert_allclose([value for key, value in row.items() if "/" not in key], start)

@@ -150,3 +150,15 @@ def test_features_have_to_line_up():
     np.testing.assert_allclose(
         f.FeatureSet([("both", union)]).fit_transform([WHOLE]), union.fit_transform([WHOLE])
     )
+
+
+def test_a_region_of_one_channel_is_coupled_to_the_others_and_not_to_itself():
+    row = f.Connectivity(by="region", bands=("alpha",)).compute(some("Fz", "C3", "C4", "Pz"))
+    places = "anterior~central anterior~posterior central central~posterior"
+    assert [name.split("/")[2] for name in row] == places.split()
+
+
+def test_a_member_of_a_set_is_replaced_by_its_name():
+    both = f.FeatureSet([("a", f.BandPower()), ("b", f.BandPower())]).set_params(a=f.LempelZiv())
+    assert [type(step) for _, step in both.steps] == [f.LempelZiv, f.BandPower]
+    assert both.set_params(b__log=True).get_params()["b__log"]

@@ -86,3 +86,11 @@ def test_a_small_class_gets_the_weakest_of_three_rank_tests():
     assert known.sum() > 9
     ranks = found[found["test"].str.contains("Mann")]
     np.testing.assert_allclose(ranks["p"][known], np.array(expected)[known])
+
+
+@pytest.mark.parametrize(("pairs", "method"), [(49, "exact"), (50, "exact"), (51, "asymptotic")])
+def test_wilcoxons_p_is_exact_up_to_50_pairs(pairs, method):
+    values = np.random.default_rng(0).standard_normal(2 * pairs)
+    found = stats.group_tests(pd.DataFrame(values), labels(pairs, pairs), paired=True)
+    expected = scipy.wilcoxon(values[:pairs], values[pairs:], method=method).pvalue
+    assert found["p"].iloc[1] == pytest.approx(expected)

@@ -85,3 +85,56 @@ def test_only_classifiers_that_could_read_it_back_lose_coarse_features():
         result = cx.evaluate(cohort, classifier, splits=3, covariates=["age"])
         assert ("coarse-features" in codes(result)) == dropped
         assert result.metrics["mean"].iloc[0] < 0.62
+
+
+def table_of(columns, age=AGE):
+    return (
+        pd.DataFrame(np.column_stack(columns))
+        .add_prefix("x")
+        .assign(**{"covariate/age/value": age})
+    )
+
+
+def leak(rest, age):
+    """n - 1 times the squared correlations of age with four Legendre polynomials of the ranks."""
+    ranks = 2 * stats.rankdata(rest) / (len(age) + 1) - 1
+    shapes = np.polynomial.legendre.legvander(ranks, 4)[:, 1:]
+    return (len(age) - 1) * (np.corrcoef(age, shapes.T)[0, 1:] ** 2).sum()
+
+
+@pytest.mark.parametrize(("people", "knots"), [(40, 20), (200, 64)])
+def test_normal_scores_are_given_where_a_feature_is_odd_and_they_leak_less(people, knots):
+    random, age = np.random.default_rng(1), AGE[:people]
+    slopes, noise = random.uniform(0, 0.15, (2, 300, 1)), random.standard_normal((300, people))
+    columns = np.expm1(4 * slopes[0] * noise) / slopes[0] / 4 + slopes[1] * age
+    found = RemoveCovariates().fit_transform(table_of(columns, age)).to_numpy().T
+    shares, kinds = (np.arange(knots) + 0.5) / knots, set()
+    for values, result in zip(columns, found, strict=True):
+        bent = np.interp(values, np.quantile(values, shares), stats.norm.ppf(shares))
+        plain, bent = (x - np.polyfit(age, x, 1)[0] * (age - age.mean()) for x in (values, bent))
+        straight = np.corrcoef(np.sort(plain), stats.norm.ppf((np.arange(people) + 0.5) / people))
+        odd = straight[0, 1] < 0.995 - 1 / people
+        better = leak(bent, age) <= max(stats.chi2.isf(0.05, 3), leak(plain, age))
+        np.testing.assert_allclose(result, bent if odd and better else plain, atol=1e-9)
+        kinds.add((odd, odd and better))
+    assert len(kinds) == 3
+
+
+@pytest.mark.parametrize("count", [1, 3, 30])
+def test_coarse_features_are_dropped_if_one_follows_age_clearly_or_all_a_little(count):
+    random, y, outcomes = np.random.default_rng(2), labels(100, 100), set()
+
+    def within(x):
+        return x - np.repeat([x[:100].mean(), x[100:].mean()], 100)
+
+    for slope in np.linspace(0, 0.03 / count**0.3, 40):
+        columns = 1.0 * (random.standard_normal((count, 200)) + slope * (AGE - 70) > 0)
+        evidence = np.array([198 * np.corrcoef(within(x), within(AGE))[0, 1] ** 2 for x in columns])
+        dropped = evidence > stats.chi2.isf(0.05 / count, 1)
+        if n := (~dropped).sum():
+            worth = max(1, np.sum(np.corrcoef(columns[~dropped]) ** 2) / n - (n - 1) / 200)
+            dropped |= evidence[~dropped].sum() / worth > stats.chi2.isf(0.01, n / worth)
+        found = RemoveCovariates().fit_transform(table_of(columns), y).to_numpy().T
+        np.testing.assert_array_equal(found, columns * ~dropped[:, None])
+        outcomes.add(dropped.all())
+    assert outcomes == {True, False}
