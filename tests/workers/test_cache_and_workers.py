@@ -78,7 +78,7 @@ def test_the_cache_can_be_seen_and_cleared(cohort, tmp_path, cli):
 
 
 OPTIONS = ["--label", "group", "--pipeline", "graph-complexity", "--splits", "24", "--trials", "10"]
-PIECES = 16 * 6 + 24  # the features and four probes of each recording, and the splits
+PIECES = 16 * 6 + 24  # the features and five probes of each recording, and the splits
 
 
 @contextmanager
